@@ -41,7 +41,7 @@ from tqdm import tqdm
 
 import mortlib as ml
 from mortlib._core.grid import Floats
-from mortlib._models.steady import Shocks, general_level, misfit, padded
+from mortlib._models.forecasters.thin_data import Shocks, general_level, misfit, padded
 
 LAST_YEAR, ORIGINS, HORIZON, AGES = 2004, (1979, 1984, 1989, 1994, 1999), 15, (0, 90)
 SCENARIOS = 199

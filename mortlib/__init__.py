@@ -6,28 +6,28 @@ The public names are those in `__all__` here and in `mortlib.report`.
 from mortlib._core.decomposition import arriaga, decompose
 from mortlib._core.errors import ConvergenceWarning, DataError
 from mortlib._core.lifetable import LifeTable
-from mortlib._core.portfolio import Portfolio
+from mortlib._core.pricing.portfolio import Portfolio
 from mortlib._core.surface import RateSurface
 from mortlib._core.unisex import unisex_table
 from mortlib._data.exposures import exposures_from_populations, from_register
 from mortlib._data.loading import load, load_expectancies, populations, tables
 from mortlib._data.mortality import MortalityData, pool
-from mortlib._data.portfolios import load_portfolio
+from mortlib._data.policy_file import load_portfolio
 from mortlib._data.resources import printed_table
-from mortlib._models.backtest import backtest
-from mortlib._models.bootstrap import Bootstrap
-from mortlib._models.family import APC, CBD, M6, M7, LeeCarter, Plat, RenshawHaberman
-from mortlib._models.fit import Fit
-from mortlib._models.goal import GoalTable
-from mortlib._models.lilee import LiLee
-from mortlib._models.lilee_fit import LiLeeFit
-from mortlib._models.model import Model
-from mortlib._models.naive import NaiveTrend
-from mortlib._models.recommended import Recommended
-from mortlib._models.risk import simulate_portfolio
-from mortlib._models.scenarios import Scenarios
-from mortlib._models.scores import Backtest
-from mortlib._models.timeseries import ARIMA
+from mortlib._models.evaluation.backtest import backtest
+from mortlib._models.evaluation.scores import Backtest
+from mortlib._models.family.bootstrap import Bootstrap
+from mortlib._models.family.fit import Fit
+from mortlib._models.family.model import Model
+from mortlib._models.family.named import APC, CBD, M6, M7, LeeCarter, Plat, RenshawHaberman
+from mortlib._models.forecasters.goal import GoalTable
+from mortlib._models.forecasters.lilee import LiLee
+from mortlib._models.forecasters.lilee_fit import LiLeeFit
+from mortlib._models.forecasters.naive import NaiveTrend
+from mortlib._models.forecasters.recommended import Recommended
+from mortlib._models.projection.scenarios import Scenarios
+from mortlib._models.projection.timeseries import ARIMA
+from mortlib._risk.portfolio_simulation import simulate_portfolio
 
 __version__ = "0.1.0"
 

@@ -5,7 +5,7 @@ import pytest
 
 import mortlib
 
-LAYERS = ["_core", "_data", "_models", "report", "_runner"]
+LAYERS = ["_core", "_data", "_models", "_risk", "report", "_runner"]
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])

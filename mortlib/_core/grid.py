@@ -20,6 +20,8 @@ Span = tuple[int | None, int | None]
 Labelled = Any
 
 SEXES = ("female", "male", "total")
+#: The last age of HMD's tables, which stands for all ages above it too.
+OPEN_AGE = 110
 
 
 def frozen(values: ArrayLike, copy: bool = True) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from mortlib._core.indicators import Indicators
-from mortlib._core.prices import Prices
+from mortlib._core.pricing.prices import Prices
 
 
 class LifeTable(Indicators, Prices):

@@ -1,5 +1,5 @@
 """Layer 2: observed data, its readers and its downloaders."""
 
-from mortlib._data.files import sources_read
+from mortlib._data.parsing.files import sources_read
 
 __all__ = ["sources_read"]

@@ -11,15 +11,15 @@ from mortlib._core.conversion import m_from_q
 from mortlib._core.errors import DataError
 from mortlib._core.grid import SEXES, extent, grid_frame
 from mortlib._data.catalogue import Dataset, Options, read_file
-from mortlib._data.countries import NAMES
 from mortlib._data.exposures import exposures_from_populations, lexis_corrected
-from mortlib._data.files import File
-from mortlib._data.labels import NO_END
-from mortlib._data.layout import Block
 from mortlib._data.mortality import MortalityData, Source
-from mortlib._data.publishers import HMD, INE, Context, hmd_name
-from mortlib._data.sense import check_counts, check_rates
-from mortlib._data.tabulate import Grid, tabulate
+from mortlib._data.parsing.blocks import Block
+from mortlib._data.parsing.files import File
+from mortlib._data.parsing.labels import NO_END
+from mortlib._data.parsing.tabulate import Grid, tabulate
+from mortlib._data.publishers.context import HMD, INE, Context, hmd_name
+from mortlib._data.publishers.countries import NAMES
+from mortlib._data.rate_checks import check_counts, check_rates
 
 
 class Incomplete(DataError):

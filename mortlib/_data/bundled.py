@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from mortlib._core.grid import Floats, Ints, grid_frame
+from mortlib._core.grid import OPEN_AGE, Floats, Ints, grid_frame
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
 from mortlib._data.resources import printed_table
@@ -14,7 +14,7 @@ from mortlib._data.resources import printed_table
 NAMES = {"ESP": "Spain", "EUR": "European reference", "NLD": "Netherlands"}
 # Europe's parameters are printed with both countries; the Dutch tables carry more digits.
 _PRINTED = {"ESP": "spain", "EUR": "netherlands", "NLD": "netherlands"}
-_OPEN_AGE, _CLOSURE_AGES = 110, (80, 90)
+_CLOSURE_AGES = (80, 90)
 _SHARE_AT_BIRTH = {"female": 0.487, "male": 0.513}
 # Thousands entering life, by year of birth: round figures chosen for their shape, not statistics.
 _COHORT_SIZES = {
@@ -48,7 +48,7 @@ def _printed_rates(code: str, sex: str) -> RateSurface:
     columns = [f"{sex}_europe"] if code == "EUR" else [f"{sex}_europe", f"{sex}_country"]
     log_rates = a[columns].to_numpy().sum(axis=1)[:, None] + b[columns].to_numpy() @ k[columns].T
     printed = RateSurface(np.exp(log_rates), a.index.to_numpy(), k.index.to_numpy(), sex=sex)
-    return printed.close(_OPEN_AGE, ages=_CLOSURE_AGES)
+    return printed.close(OPEN_AGE, ages=_CLOSURE_AGES)
 
 
 def _modelled_exposures(code: str, surface: RateSurface) -> Floats:

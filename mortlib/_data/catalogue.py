@@ -8,13 +8,13 @@ from functools import lru_cache
 import pandas as pd
 
 from mortlib._core.errors import DataError
-from mortlib._data.expectancies import read_expectancies
-from mortlib._data.files import File, Location, NotData, list_files
-from mortlib._data.layout import Block, read_blocks
 from mortlib._data.mortality import Source
-from mortlib._data.publishers import EUROSTAT, HMD, INE, OWN, hmd_name, is_hmd_extra
-from mortlib._data.regulators import BaseTable, read_tables
-from mortlib._data.sheets import read_sheets
+from mortlib._data.parsing.blocks import Block, read_blocks
+from mortlib._data.parsing.files import File, Location, NotData, list_files
+from mortlib._data.parsing.sheets import read_sheets
+from mortlib._data.publishers.context import EUROSTAT, HMD, INE, OWN, hmd_name, is_hmd_extra
+from mortlib._data.publishers.expectancies import read_expectancies
+from mortlib._data.publishers.regulators import BaseTable, read_tables
 
 _DATA_SUFFIXES = (
     "",

@@ -11,13 +11,13 @@ from mortlib._core.errors import DataError, short_list
 from mortlib._core.grid import extent
 from mortlib._data.assemble import Assembly, Incomplete
 from mortlib._data.catalogue import Catalogue, Contents, Dataset, Options
-from mortlib._data.files import Location
-from mortlib._data.labels import NO_END
-from mortlib._data.layout import Block
 from mortlib._data.loading import incomplete, pick_table
 from mortlib._data.mortality import MortalityData
-from mortlib._data.publishers import OWN
-from mortlib._data.tabulate import OLD_AGE, runs, tabulate_each
+from mortlib._data.parsing.blocks import Block
+from mortlib._data.parsing.files import Location
+from mortlib._data.parsing.labels import NO_END
+from mortlib._data.parsing.tabulate import OLD_AGE, runs, tabulate_each
+from mortlib._data.publishers.context import OWN
 
 
 @dataclass(frozen=True)

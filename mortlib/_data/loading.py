@@ -12,10 +12,10 @@ from mortlib._core.surface import RateSurface
 from mortlib._data.assemble import Assembly
 from mortlib._data.bundled import NAMES, bundled_data
 from mortlib._data.catalogue import Catalogue, Dataset, Options
-from mortlib._data.countries import country_code
-from mortlib._data.files import Location, note_read
 from mortlib._data.mortality import MortalityData, Source
-from mortlib._data.regulators import BaseTable, is_official
+from mortlib._data.parsing.files import Location, note_read
+from mortlib._data.publishers.countries import country_code
+from mortlib._data.publishers.regulators import BaseTable, is_official
 from mortlib._data.resources import shipped_root
 
 _BUNDLED_TABLE = "PASEM2010"

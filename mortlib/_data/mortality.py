@@ -12,6 +12,7 @@ import pandas as pd
 from mortlib._core.closure import kannisto_from_counts
 from mortlib._core.errors import DataError, check_choice
 from mortlib._core.grid import (
+    OPEN_AGE,
     SEXES,
     Described,
     Floats,
@@ -29,7 +30,7 @@ from mortlib._core.surface import RateSurface
 
 # HMD's Methods Protocol v6: the curve is fitted from age 80, and takes over where a year's
 # deaths fall to 100, or at 95 at the latest.
-_FIT_FROM, _SMOOTH_FROM, _FEW_DEATHS, _OPEN_AGE = 80, 95, 100, 110
+_FIT_FROM, _SMOOTH_FROM, _FEW_DEATHS = 80, 95, 100
 
 
 @dataclass(frozen=True)
@@ -163,7 +164,7 @@ class MortalityData(Described):
         if self.open_age and (crude.values[self.ages >= _SMOOTH_FROM] > 0).all():
             return crude
         top = min(int(self.ages[-1]), _SMOOTH_FROM) if self.ages[-1] > 99 else int(self.ages[-1])
-        return crude.close(_OPEN_AGE, ages=(top - 10, top))
+        return crude.close(OPEN_AGE, ages=(top - 10, top))
 
     def period_table(self, year: int | None = None) -> LifeTable:
         """The life table of one year, from `surface()`; with no year, a stack of every year's."""
@@ -225,7 +226,7 @@ class MortalityData(Described):
         deaths, exposures = self._counts()
         last_single = int(self.ages[-1]) - self.open_age
         old = (self.ages >= _FIT_FROM) & (self.ages <= last_single)
-        ages = np.arange(self.ages[0], max(_OPEN_AGE, self.ages[-1]) + 1)
+        ages = np.arange(self.ages[0], max(OPEN_AGE, self.ages[-1]) + 1)
         curve = kannisto_from_counts(deaths[old], exposures[old], self.ages[old], ages)
         ample = (deaths > _FEW_DEATHS) & (exposures > 0)
         few = np.logical_or.accumulate(old[:, None] & ~ample, axis=0)

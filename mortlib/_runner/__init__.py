@@ -1,1 +1,1 @@
-"""Layer 5: the book runner and the command line."""
+"""Layer 6: the book runner and the command line."""

@@ -14,8 +14,8 @@ from nbformat import NotebookNode
 from tqdm import tqdm
 
 from mortlib._runner.book import Book, tagged
-from mortlib._runner.errors import BuildError
 from mortlib._runner.execute import Outcome, execute, live_kernels
+from mortlib._runner.failure import BuildError
 from mortlib._runner.plan import Job
 
 

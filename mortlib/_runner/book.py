@@ -15,8 +15,8 @@ from nbformat import NotebookNode
 
 from mortlib._core.errors import DataError, check_choice
 from mortlib._data.resources import shipped_root
-from mortlib._runner.errors import BuildError
-from mortlib._runner.output import write
+from mortlib._runner.failure import BuildError
+from mortlib._runner.output_folder import write
 from mortlib._runner.parameters import Parameter, read_parameters, with_values
 
 #: Where the executed chapters lie, within a book.

@@ -12,10 +12,10 @@ import click
 
 from mortlib._runner.batch import execute_all
 from mortlib._runner.book import CHAPTERS, PUBLISHED_DATA, Book, notebook_text, outputs, tagged
-from mortlib._runner.errors import BuildError
 from mortlib._runner.execute import Outcome
-from mortlib._runner.output import read_json, replacing, scratch_folder, uninterrupted, write
-from mortlib._runner.pages import scorecard
+from mortlib._runner.failure import BuildError
+from mortlib._runner.generated_pages import scorecard
+from mortlib._runner.output_folder import read_json, replacing, scratch_folder, uninterrupted, write
 from mortlib._runner.plan import Job
 from mortlib._runner.results import RECORD, gathered_claims, record
 from mortlib._runner.run import PARTS, announce, expected_files, write_outcomes

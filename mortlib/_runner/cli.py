@@ -12,7 +12,7 @@ import click
 from mortlib import __version__
 from mortlib._core.errors import DataError
 from mortlib._runner.data_commands import check, fetch
-from mortlib._runner.errors import BuildError
+from mortlib._runner.failure import BuildError
 
 if TYPE_CHECKING:
     from mortlib._runner.book import Book

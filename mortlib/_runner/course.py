@@ -11,7 +11,7 @@ from nbformat import NotebookNode
 
 from mortlib._runner.batch import execute_all
 from mortlib._runner.book import Book, notebook_text, outputs, tagged
-from mortlib._runner.output import replacing, write
+from mortlib._runner.output_folder import replacing, write
 from mortlib._runner.plan import Job
 
 _SETS = ("student", "instructor")

@@ -40,7 +40,7 @@ def fetch() -> None:
 @_out
 def eurostat(codes: tuple[str, ...], out: Path) -> None:
     """Deaths and populations, as in `eurostat ES NL`. It needs no account."""
-    from mortlib._data.fetch import fetch_eurostat
+    from mortlib._data.publishers.fetch import fetch_eurostat
 
     _announce(fetch_eurostat(codes, out), out)
 
@@ -53,7 +53,7 @@ def hmd(codes: tuple[str, ...], out: Path) -> None:
 
     The login comes from HMD_USER and HMD_PASSWORD in the environment, or from a prompt.
     """
-    from mortlib._data.fetch import fetch_hmd
+    from mortlib._data.publishers.fetch import fetch_hmd
 
     # No option for the password, which a shell's history would keep.
     user = os.environ.get("HMD_USER") or click.prompt("E-mail address at mortality.org")

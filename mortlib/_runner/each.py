@@ -9,10 +9,10 @@ import pandas as pd
 
 from mortlib._runner.batch import execute_all
 from mortlib._runner.book import Book, notebook_text
-from mortlib._runner.errors import BuildError
 from mortlib._runner.execute import Outcome
-from mortlib._runner.output import replacing, write
-from mortlib._runner.pages import index, read_table
+from mortlib._runner.failure import BuildError
+from mortlib._runner.generated_pages import index, read_table
+from mortlib._runner.output_folder import replacing, write
 from mortlib._runner.plan import Job
 from mortlib._runner.results import RECORD, record, unused_name, write_results
 from mortlib._runner.run import PARTS, announce, expected_files, published_twin

@@ -15,7 +15,7 @@ from sphinx.application import Sphinx
 
 from mortlib._runner.book import PUBLISHED_DATA, notebook_text, tagged
 from mortlib._runner.layout import SLIDER, lay_out
-from mortlib._runner.output import adopt, checksums, write
+from mortlib._runner.output_folder import adopt, checksums, write
 from mortlib._runner.parameters import with_values
 
 # The 2 MB of MathJax that a page can ask for, of 24.

@@ -17,7 +17,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from mortlib._runner.execute import Outcome
-from mortlib._runner.output import write
+from mortlib._runner.output_folder import write
 
 RECORD = "run.json"
 _CLAIMS_HEADING = "id,published,value,tolerance,verdict,note,source,what,kind\n"

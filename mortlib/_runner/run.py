@@ -9,7 +9,7 @@ import click
 from mortlib._runner.batch import execute_all
 from mortlib._runner.book import CHAPTERS, Book, notebook_text
 from mortlib._runner.execute import Outcome
-from mortlib._runner.output import read_json, replacing, write
+from mortlib._runner.output_folder import read_json, replacing, write
 from mortlib._runner.plan import Job
 from mortlib._runner.results import RECORD, gathered_claims, record, write_results
 from mortlib._runner.site import PUBLISHED, compile_sites, few_pages

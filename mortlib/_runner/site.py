@@ -17,8 +17,8 @@ import click
 import yaml
 
 from mortlib._runner.book import CHAPTERS, Book, read_yaml, toc_files
-from mortlib._runner.errors import BuildError
-from mortlib._runner.output import scratch_folder, write
+from mortlib._runner.failure import BuildError
+from mortlib._runner.output_folder import scratch_folder, write
 
 Files = Mapping[str, str | bytes]
 #: The folder of a site that holds the published edition.

@@ -1,4 +1,4 @@
-"""Layer 4: what a chapter uses to show its results and to check a paper's claims."""
+"""Layer 5: what a chapter uses to show its results and to check a paper's claims."""
 
 from mortlib.report._exercises import check
 from mortlib.report._page import Page

@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 import mortlib as ml
-from mortlib._data import fetch
+from mortlib._data.publishers import fetch
 from mortlib._runner.cli import main
 
 LOGIN = {"user": "reader@example.org", "password": "made-up & sécret"}

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mortlib import DataError
-from mortlib._data.columns import read_columns
-from mortlib._data.labels import NO_END, parse_age, parse_sexes
-from mortlib._data.numbers import parse_numbers
+from mortlib._data.parsing.columns import read_columns
+from mortlib._data.parsing.labels import NO_END, parse_age, parse_sexes
+from mortlib._data.parsing.numbers import parse_numbers
 
 
 def numbers(*cells, **options):

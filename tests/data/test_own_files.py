@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 import mortlib as ml
-from mortlib._data import files, sheets, sources_read
+from mortlib._data import sources_read
 from mortlib._data.check import describe
+from mortlib._data.parsing import files, sheets
 
 SPANISH = ["Año", "Edad", "Sexo", "Defunciones", "Exposición"]
 DUTCH = ["JAAR", "LEEFTIJD", "GESLACHT", "OVERLEDENEN", "BLOOTSTELLING"]

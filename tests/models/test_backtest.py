@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import mortlib as ml
-from mortlib._models.scores import band_scores
+from mortlib._models.evaluation.scores import band_scores
 
 AGES, YEARS = np.arange(50, 91), np.arange(1970, 2020)
 

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mortlib as ml
-from mortlib._models import engine
-from mortlib._models.identify import identified
-from mortlib._models.parameters import Parameters
+from mortlib._models.solver import engine
+from mortlib._models.solver.constraints import identified
+from mortlib._models.solver.predictor import Parameters
 
 M8 = ml.Model("M8", period=[1, lambda x: x - x.mean()], cohort=lambda x: 90 - x, static=False)
 LINEAR = [

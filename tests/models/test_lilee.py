@@ -83,7 +83,7 @@ def test_printed_indices_give_the_printed_time_series(country):
 
 
 def test_the_dutch_figures_are_an_earlier_step_of_the_same_iteration(monkeypatch):
-    monkeypatch.setattr("mortlib._models.joint._MAX_ITERATIONS", 19)
+    monkeypatch.setattr("mortlib._models.projection.correlated_indices._MAX_ITERATIONS", 19)
     with pytest.warns(ml.ConvergenceWarning):
         fit = printed("netherlands")
     assert not fit.converged

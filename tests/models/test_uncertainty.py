@@ -6,9 +6,9 @@ import pytest
 from statsmodels.tsa.arima.model import ARIMA
 
 import mortlib as ml
-from mortlib._models import resample
-from mortlib._models.bootstrap import refit
-from mortlib._models.engine import curvature
+from mortlib._models.family import resample
+from mortlib._models.family.bootstrap import refit
+from mortlib._models.solver.engine import curvature
 
 MODELS = [
     ml.LeeCarter(),

@@ -4,8 +4,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from mortlib._runner.errors import BuildError
-from mortlib._runner.output import replacing, write
+from mortlib._runner.failure import BuildError
+from mortlib._runner.output_folder import replacing, write
 from mortlib._runner.results import write_results
 from mortlib.report._output import to_csv
 

@@ -1,0 +1,239 @@
+"""From blocks of cells to a whole age-by-year grid, refusing duplicates, gaps and cut-off files."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mortlib._core.errors import DataError
+from mortlib._core.grid import OPEN_AGE, Bools, Floats, Ints, grid_frame
+from mortlib._data.parsing.blocks import Block
+from mortlib._data.parsing.labels import NO_END, REST, TOTAL, UNKNOWN
+from mortlib._data.publishers.context import EUROSTAT
+
+#: From this age, a cell or a row may be left out: there may be nobody to count.
+OLD_AGE = 90
+_HIGH_OPEN_AGE = 100
+_TOTAL_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """One quantity, age by year. `end` is the last age of the last group, or NO_END."""
+
+    frame: pd.DataFrame
+    end: int
+    label: str
+    notes: tuple[str, ...] = ()
+
+    @property
+    def edges(self) -> Ints:
+        return np.append(self.frame.index, self.end + 1)
+
+
+def runs(numbers: Ints) -> str:
+    """Describe rising whole numbers, as in '1914-1918, 1940'."""
+    parts = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return ", ".join(f"{part[0]}-{part[-1]}" if len(part) > 1 else f"{part[0]}" for part in parts)
+
+
+def tabulate(blocks: list[Block], file: str) -> Grid:
+    """Lay out the blocks of one population, quantity and sex, all from one file."""
+    table = _Table(blocks, file)
+    groups = table.finest_groups()
+    open_ages, open_values = table.open_groups(groups)
+    table.check_gaps(groups, open_ages)
+    ages, end, values = table.first[groups], int(table.last[groups[-1]]), table.values[groups]
+    if (table.last == NO_END).any() and (open_ages.any() or table.first.max() > end):
+        top = table.common_open_age(open_ages) if open_ages.any() else end + 1
+        merged = (ages >= top)[:, None] & (ages[:, None] < open_ages)
+        oldest = open_values + np.where(merged, np.nan_to_num(values), 0).sum(axis=0)
+        values = np.vstack([values[ages < top], np.where(open_ages >= top, oldest, np.nan)])
+        ages, end = np.append(ages[ages < top], top), NO_END
+    elif end >= OPEN_AGE:
+        end = NO_END
+    if table.counts:
+        values = table.with_unknown_ages(values, whole=ages[0] == 0 and end == NO_END)
+    return Grid(grid_frame(values, ages, table.years), end, file, tuple(table.notes))
+
+
+def tabulate_each(blocks: list[Block], file: str) -> None:
+    """Check every population, quantity and sex of one file for duplicates and gaps."""
+    kinds: dict[tuple[str, str, str], list[Block]] = {}
+    for block in blocks:
+        kinds.setdefault((block.context.code, block.quantity, block.sex), []).append(block)
+    for kind in kinds.values():
+        if not all(np.isnan(block.values[block.first >= 0]).all() for block in kind):
+            tabulate(kind, file)
+
+
+class _Table:
+    """Every age label of the file against every year, with the cell that each value came from."""
+
+    def __init__(self, blocks: list[Block], file: str) -> None:
+        self.blocks, self.file = blocks, file
+        self.what = f"{blocks[0].sex} {blocks[0].quantity} of {blocks[0].context.code}"
+        self.counts = not blocks[0].quantity.endswith(("rates", "probabilities"))
+        # Eurostat leaves out what it lacks, and HMD lists closing populations for a few years only.
+        self.sparse = blocks[0].context.publisher == EUROSTAT or "closing" in blocks[0].quantity
+        self.notes: list[str] = []
+        years, first, last, values, blank = (
+            np.concatenate([getattr(block, name) for block in blocks])
+            for name in ("years", "first", "last", "values", "blank")
+        )
+        for cell in np.flatnonzero(values < 0)[:1]:
+            raise DataError(
+                f"{self.place(cell)}: {self.what} cannot be negative "
+                f"({values[cell]:g} at age {first[cell]} in {years[cell]})."
+            )
+        _, example, rows = np.unique(first * 10_000 + last, return_index=True, return_inverse=True)
+        self.first, self.last = first[example], _group_ends(first[example], last[example])
+        known = years[~np.isnan(values) & (first >= 0)]
+        if not known.size:
+            raise DataError(f"{file}: there are no figures by age for {self.what}.")
+        for cell in np.flatnonzero(pd.Index(rows * 10_000 + years).duplicated())[:1]:
+            twin = np.argmax((rows == rows[cell]) & (years == years[cell]))
+            raise DataError(
+                f"{self.place(cell)}: age {self.age(rows[cell])} in {years[cell]} is duplicated "
+                f"for {self.what}; it is also at {self.place(twin)}. Remove one, or add a column "
+                "of sex or population that tells them apart."
+            )
+        self.years = np.arange(known.min(), known.max() + 1)
+        inside = np.flatnonzero((years >= self.years[0]) & (years <= self.years[-1]))
+        self.cells = np.full((len(example), len(self.years)), -1)
+        self.cells[rows[inside], years[inside] - self.years[0]] = inside
+        self.values = np.where(self.cells >= 0, values[self.cells], np.nan)
+        self.blank: Bools = (self.cells >= 0) & blank[self.cells]
+
+    def place(self, cell: int | np.integer) -> str:
+        for block in self.blocks:
+            if cell < len(block.lines):
+                break
+            cell -= len(block.lines)
+        return f"{block.line_prefix} {block.lines[cell]}"
+
+    def age(self, row: int | np.integer) -> str:
+        first, last = self.first[row], self.last[row]
+        if first < 0:
+            return {TOTAL: "'total'", UNKNOWN: "'unknown'", REST: "'open-ended'"}[first]
+        return f"{first}+" if last == NO_END else f"{first}-{last}" if last > first else f"{first}"
+
+    def finest_groups(self) -> Ints:
+        """The narrowest closed groups that follow on. Wider ones among them are subtotals."""
+        closed = np.flatnonzero((self.first >= 0) & (self.last != NO_END))
+        if self.sparse:
+            closed = closed[~np.isnan(self.values[closed]).all(axis=1)]
+        if not closed.size:
+            raise DataError(f"{self.file}: there are no figures by age for {self.what}.")
+        groups = [closed[0]]
+        for row in closed[1:]:
+            self._require_next(row, self.last[groups[-1]] + 1)
+            if self.first[row] > self.last[groups[-1]]:
+                groups.append(row)
+        return np.array(groups)
+
+    def open_groups(self, groups: Ints) -> tuple[Ints, Floats]:
+        """For each year, the age at which its open group starts (0 if none) and its value."""
+        known = ~np.isnan(self.values[groups])
+        reached = np.where(known, self.last[groups, None] + 1, 0).max(axis=0)
+        ages, values = np.zeros_like(reached), np.full(len(reached), np.nan)
+        for row in np.flatnonzero(self.last == NO_END):
+            self._require_next(row, self.last[groups[-1]] + 1)
+            start = reached if self.first[row] == REST else self.first[row]
+            # An open group that starts among the single ages is a subtotal.
+            usable = ~np.isnan(self.values[row]) & (start >= reached) & (reached > 0)
+            ages, values = np.where(usable, start, ages), np.where(usable, self.values[row], values)
+        return ages, values
+
+    def _require_next(self, row: int | np.integer, expected: int) -> None:
+        if self.first[row] > expected:
+            raise DataError(
+                f"{self.place(self.cells[row].max())}: there is a gap before age "
+                f"{self.age(row)} in {self.what}: age {expected} is missing."
+            )
+
+    def common_open_age(self, open_ages: Ints) -> int:
+        """The lowest open age, unless that would cost the other years their ages up to 100."""
+        given = open_ages[open_ages > 0]
+        high = given[given >= _HIGH_OPEN_AGE]
+        top = int((high if high.size else given).min() if self.counts else given.max())
+        if (given > top).any():
+            self.notes.append(f"the open age varies, so ages from {top} are added up")
+        for age in np.unique(given[given < top]):
+            self.notes.append(
+                f"ages from {age} are left missing in {runs(self.years[open_ages == age])}, "
+                f"which have only a total for {age}+"
+            )
+        return top
+
+    def check_gaps(self, groups: Ints, open_ages: Ints) -> None:
+        if self.sparse:
+            return
+        absent = self.cells[groups] < 0
+        if (lacking := self.years[absent.all(axis=0)]).size:
+            raise DataError(f"{self.file}: there is a gap in {self.what}: no {runs(lacking)}.")
+        row, column = np.unravel_index(self.cells.argmax(), self.cells.shape)
+        final = (self.cells[row + 1 :] < 0) & (self.first[row + 1 :, None] >= 0)
+        alone = final[:, column].all() and final.sum() == len(final) > 0
+        if alone and self.last[row] != NO_END and self.first[row] > self.first[groups[0]]:
+            raise DataError(
+                f"{self.place(self.cells.max())}: the file seems cut off: {self.what} stop at age "
+                f"{self.age(row)} in {self.years[column]}, and the other years go on."
+            )
+        needed = self.first[groups, None] < np.where(open_ages > 0, open_ages, NO_END)
+        young = needed & (self.first[groups, None] < OLD_AGE)
+        for at, year in np.argwhere(young & absent)[:1]:
+            raise DataError(
+                f"{self.file}: there is a gap in {self.what}: no age {self.age(groups[at])} in "
+                f"{self.years[year]}. Add it, with NA if the value is not known."
+            )
+        for at, year in np.argwhere(young & self.blank[groups])[:1]:
+            raise DataError(
+                f"{self.place(self.cells[groups[at], year])}: there is a gap in {self.what}: age "
+                f"{self.age(groups[at])} in {self.years[year]} is blank. Write 0 for none, or NA "
+                "if the value is not known."
+            )
+
+    def with_unknown_ages(self, values: Floats, whole: bool) -> Floats:
+        """Check the ages against the file's totals, and share out those of unknown age."""
+        summed = values.sum(axis=0)
+        unknown = np.nansum(self.values[self.first == UNKNOWN], axis=0)
+        for row in np.flatnonzero((self.first == TOTAL) & whole):
+            off = np.abs(summed + unknown - self.values[row]) > _TOTAL_TOLERANCE * summed + 10
+            for year in np.flatnonzero(off)[:1]:
+                problem = (
+                    f"{self.place(self.cells[row, year])}: the total of {self.what} in "
+                    f"{self.years[year]} is {self.values[row, year]:,.0f}, but the ages add up to "
+                    f"{summed[year] + unknown[year]:,.0f}"
+                )
+                if not self.sparse:
+                    raise DataError(f"{problem}.")
+                self.notes.append(problem)
+        if not unknown.any():
+            return values
+        # The file's total also covers any ages that are missing here.
+        stated = np.nansum(self.values[self.first == TOTAL], axis=0) - unknown
+        base = np.where(whole & np.isfinite(summed), summed, stated)
+        shared = np.where(base > 0, unknown, 0)
+        self.notes.append(
+            f"{shared.sum():,.0f} of {unknown.sum():,.0f} {self.what} of unknown age are shared "
+            "out in proportion"
+        )
+        return values * (1 + shared / np.where(base > 0, base, 1))
+
+
+def _group_ends(first: Ints, last: Ints) -> Ints:
+    """Ages listed as 0, 1, 5, 10, ... are the starts of groups."""
+    real = first >= 0
+    steps = np.diff(first[real])
+    starts_only = ((first == last) | (last == NO_END)).all() and len(steps) >= 3
+    if not starts_only or steps[-1] not in (5, 10):
+        return last
+    width = steps[-1]
+    if (steps[2:] != width).any() or list(steps[:2]) not in ([1, width - 1], [width, width]):
+        return last
+    ends = last.copy()
+    ends[real] = np.maximum(last[real], first[real] + np.append(steps, width) - 1)
+    return ends

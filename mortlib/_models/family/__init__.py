@@ -1,0 +1,1 @@
+"""StMoMo's family of models: their specification, fit, forecast and bootstrap."""

@@ -1,0 +1,69 @@
+"""From a fit's indices to future rates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from mortlib._core.errors import DataError, check_choice, whole_number
+from mortlib._core.grid import Floats, position
+from mortlib._core.surface import RateSurface
+from mortlib._models.family.estimates import Estimates
+from mortlib._models.projection.options import JumpOff
+from mortlib._models.projection.timeseries import ARIMA, IndexModel
+from mortlib._models.solver.likelihood import rates_from
+from mortlib._models.solver.predictor import Parameters
+from mortlib._models.threads_and_progress import one_thread
+
+
+class Projection:
+    """A fit, with time-series models fitted to its indices."""
+
+    def __init__(
+        self,
+        fit: Estimates,
+        until: int,
+        period: ARIMA,
+        cohort: ARIMA,
+        exclude_years: Iterable[int],
+        jump_off: JumpOff = "fitted",
+        include_fitted: bool = False,
+    ) -> None:
+        check_choice("jump_off", jump_off, ("fitted", "observed"))
+        data, at = fit.data, fit._parameters
+        if fit._cells.offset is not None:
+            raise DataError(f"{data.label}: a fit with an offset has no forecast of its own.")
+        until = whole_number("until", until, minimum=int(data.years[-1]) + 1)
+        self.years = np.arange(data.years[0], until + 1)
+        self._fit, self._jump_off = fit, jump_off
+        self._first = 0 if include_fitted else len(data.years)
+        k = at.k.copy()
+        for year in exclude_years:
+            k[:, position("year", year, data.years, data.label)] = np.nan
+        with one_thread():
+            self.period = IndexModel(period, k, len(self.years), "period index")
+            length = len(self.years) + len(data.ages) - 1
+            self.cohort = (
+                IndexModel(cohort, at.g[None], length, "cohort index") if at.g.size else None
+            )
+        self._last_year = int(np.flatnonzero(np.isfinite(k[0]))[-1])
+
+    def surface(self, at: Parameters, carry: Callable[[IndexModel, Floats], Floats]) -> RateSurface:
+        """The rates of one set of parameters or a batch, whose indices `carry` takes on."""
+        n_fitted = at.k.shape[-1]
+        k = carry(self.period, at.k)
+        # A year left out of the trend keeps its own fitted rates.
+        k[..., :n_fitted] = np.where(np.isnan(at.k), k[..., :n_fitted], at.k)
+        g = carry(self.cohort, at.g[..., None, :])[..., 0, :] if self.cohort else at.g
+        predictor = at._replace(k=k[..., self._first :], g=g[..., self._first :]).predictor()
+        if self._jump_off == "observed":
+            year = self._last_year
+            last = at._replace(k=k[..., year : year + 1], g=g[..., year : year + at.a.shape[-1]])
+            # Where nobody died, or the cell was left out, the fitted rate stands.
+            gap = np.nan_to_num(self._fit._cells.crude()[:, year, None] - last.predictor())
+            predictor[..., n_fitted - self._first :] += gap
+        rates = rates_from(predictor, self._fit.model.link)
+        return self._fit._surface(
+            rates, self.years[self._first :], f"{self._fit.model.name} forecast"
+        )

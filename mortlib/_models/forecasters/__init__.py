@@ -1,0 +1,1 @@
+"""The forecasters outside the family."""

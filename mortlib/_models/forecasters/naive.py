@@ -1,0 +1,83 @@
+"""The benchmark that any model should beat: each age carries on at its own average pace."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from mortlib._core.errors import DataError
+from mortlib._core.grid import Described, Floats, Ints, extent
+from mortlib._core.surface import RateSurface
+from mortlib._data.mortality import MortalityData
+from mortlib._models.projection.history import future_surface, future_years, kept_years, log_rates
+from mortlib._models.projection.scenarios import Scenarios
+
+
+@dataclass(frozen=True)
+class NaiveTrend:
+    """log m(x, T + h) = log m(x, T) + h c(x): a random walk with drift for each age's crude rate.
+
+    c(x) is the mean yearly step. The shocks have the steps' covariance between ages.
+    """
+
+    name: ClassVar[str] = "Naive trend"
+
+    def fit(self, data: MortalityData) -> NaiveFit:
+        """Rates are enough. A cell with no death counts as half a death."""
+        kept_years(data, (), 3, self.name)
+        return NaiveFit(self, data)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class NaiveFit(Described):
+    """A naive trend. `exclude_years` leaves years such as 2020 out of everything."""
+
+    model: NaiveTrend
+    data: MortalityData
+
+    def forecast(self, until: int, *, exclude_years: Iterable[int] = ()) -> RateSurface:
+        """The central forecast, up to and including the year `until`."""
+        logs, years = self._history(exclude_years)
+        path = _line(logs, years, future_years(self.data, until))
+        return future_surface(self.data, path, self.model.name)
+
+    def simulate(
+        self, n: int, until: int, *, seed: int, exclude_years: Iterable[int] = ()
+    ) -> Scenarios:
+        """`n` possible futures, with process error and the error in the drifts."""
+        logs, years = self._history(exclude_years)
+        future = future_years(self.data, until)
+        path, ahead = _line(logs, years, future), future - years[-1]
+        # Standard normal multiples of the past steps add up to shocks with their covariance.
+        root = np.diff(logs - _line(logs, years, years)) / np.sqrt(np.diff(years))
+        root /= np.sqrt(len(years) - 2)
+
+        def make(first: int, size: int, rng: np.random.Generator) -> RateSurface:
+            shocks = rng.standard_normal((size, root.shape[1], ahead[-1] + 1))
+            drift = shocks[..., :1] * ahead / np.sqrt(years[-1] - years[0])
+            walk = shocks[..., 1:].cumsum(axis=-1)[..., ahead - 1]
+            return future_surface(self.data, path + root @ (walk + drift), self.model.name)
+
+        return Scenarios(n, seed, make, f"{self.data.label}, {self.model.name}")
+
+    def _history(self, exclude_years: Iterable[int]) -> tuple[Floats, Ints]:
+        kept = kept_years(self.data, exclude_years, 3, self.model.name)
+        logs, years = log_rates(self.data)[:, kept], self.data.years[kept]
+        for row, column in np.argwhere(np.isnan(logs))[:1]:
+            raise DataError(
+                f"{self.data.label}: the naive trend has no log rate at age {self.data.ages[row]} "
+                f"in {years[column]}. Select other ages, or exclude that year."
+            )
+        return logs, years
+
+    def _facts(self) -> Mapping[str, object]:
+        spans = {"ages": extent(self.data.ages), "years": extent(self.data.years)}
+        return {"model": self.model.name, "data": self.data.label} | spans
+
+
+def _line(logs: Floats, years: Ints, at: Ints) -> Floats:
+    """The line through each age's first and last log rate."""
+    return logs[:, -1:] + (logs[:, -1:] - logs[:, :1]) * (at - years[-1]) / (years[-1] - years[0])

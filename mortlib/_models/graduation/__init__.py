@@ -1,0 +1,1 @@
+"""Smoothing observed rates, by a law or by a penalty."""

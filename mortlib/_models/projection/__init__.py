@@ -1,0 +1,1 @@
+"""What every forecaster shares: time series, scenarios and the contract."""

@@ -1,0 +1,87 @@
+"""Simulated futures, made block by block so that memory does not grow with their number."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortlib._core.errors import DataError, check_fraction, whole_number
+from mortlib._core.grid import Described, Labelled
+from mortlib._core.surface import RateSurface
+from mortlib._models.threads_and_progress import blocks, one_thread
+
+#: Scenarios in a block. Changing it would change what every seed gives.
+BLOCK = 200
+#: Makes a block's surface from the number of its first scenario, its size and its random stream.
+BlockMaker = Callable[[int, int, np.random.Generator], RateSurface]
+
+
+class Scenarios(Described):
+    """Simulated rate surfaces, from `simulate`. The same seed gives the same scenarios.
+
+    None is stored: `apply` and `interval` make them afresh, 200 at a time.
+    """
+
+    def __init__(self, n: int, seed: int, make: BlockMaker, label: str) -> None:
+        self._n = whole_number("The number of scenarios", n, minimum=1)
+        self._seed = whole_number("seed", seed, minimum=0)
+        self._make = make
+        self._label = label
+
+    def __len__(self) -> int:
+        return self._n
+
+    def apply(self, measure: Callable[[RateSurface], Any]) -> Labelled:
+        """Compute an indicator or a price in every scenario: a row for each.
+
+        `measure` gets a surface that holds a block of scenarios. It returns what a life table's
+        methods return for it, or a dict of such results, which become columns.
+        """
+        parts = []
+        with one_thread():
+            for surface in self._surfaces():
+                part = measure(surface)
+                if isinstance(part, Mapping):
+                    part = pd.concat({name: _rows(one) for name, one in part.items()}, axis=1)
+                if np.shape(part)[:1] != surface.values.shape[:1]:
+                    raise DataError("The measure must return one value or row for each scenario.")
+                parts.append(_rows(part))
+        return pd.concat(parts, ignore_index=True).rename_axis("scenario")
+
+    def interval(self, measure: Callable[[RateSurface], Any], level: float = 0.95) -> Labelled:
+        """The `low`, `median`, `mean` and `high` of a measure, with equal tails outside.
+
+        For a measure by year, or a dict of measures, there is a row for each.
+        """
+        check_fraction("level", level)
+        values = self.apply(measure)
+        low, median, high = np.quantile(values, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=0)
+        summary = {"low": low, "median": median, "mean": values.to_numpy().mean(0), "high": high}
+        if values.ndim == 1:
+            return pd.Series(summary, name=values.name)
+        return pd.DataFrame(summary, index=values.columns)
+
+    def surface(self) -> RateSurface:
+        """All the scenarios in one surface. It takes 8 bytes for each age, year and scenario."""
+        parts = list(self._surfaces())
+        values = np.concatenate([part.values for part in parts])
+        return replace(parts[0], values=values, _trusted=True)
+
+    def _surfaces(self) -> Iterator[RateSurface]:
+        for number, size in blocks(self._n, BLOCK, "scenarios"):
+            yield self._make(number * BLOCK, size, np.random.default_rng([self._seed, 1, number]))
+
+    def _facts(self) -> Mapping[str, object]:
+        return {"of": self._label, "scenarios": self._n, "seed": self._seed}
+
+
+def _rows(values: Any) -> pd.Series | pd.DataFrame:
+    if isinstance(values, pd.Series | pd.DataFrame):
+        return values
+    # A copy, since a slice of the rates would keep its whole block in memory.
+    array = np.array(values)
+    return pd.Series(array) if array.ndim == 1 else pd.DataFrame(array)

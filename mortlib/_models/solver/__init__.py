@@ -1,0 +1,1 @@
+"""Maximum likelihood for an age-period-cohort predictor: steps, starts and constraints."""
