@@ -4,7 +4,7 @@ The public names are those in `__all__` here and in `mortlib.report`.
 """
 
 from mortlib._core.decomposition import arriaga, decompose
-from mortlib._core.errors import ConvergenceWarning, DataError
+from mortlib._core.errors import ConvergenceWarning, DataError, PlausibilityWarning
 from mortlib._core.lifetable import LifeTable
 from mortlib._core.pricing.portfolio import Portfolio
 from mortlib._core.surface import RateSurface
@@ -14,6 +14,14 @@ from mortlib._data.loading import load, load_expectancies, populations, tables
 from mortlib._data.mortality import MortalityData, pool
 from mortlib._data.policy_file import load_portfolio
 from mortlib._data.resources import printed_table
+from mortlib._exports.association import *  # noqa: F403
+from mortlib._exports.contract import *  # noqa: F403
+from mortlib._exports.core import *  # noqa: F403
+from mortlib._exports.experience import *  # noqa: F403
+from mortlib._exports.graduation import *  # noqa: F403
+from mortlib._exports.pooled import *  # noqa: F403
+from mortlib._exports.readers import *  # noqa: F403
+from mortlib._exports.risk import *  # noqa: F403
 from mortlib._models.evaluation.backtest import backtest
 from mortlib._models.evaluation.scores import Backtest
 from mortlib._models.family.bootstrap import Bootstrap
@@ -51,6 +59,7 @@ __all__ = [
     "MortalityData",
     "NaiveTrend",
     "Plat",
+    "PlausibilityWarning",
     "Portfolio",
     "RateSurface",
     "Recommended",

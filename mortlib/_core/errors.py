@@ -18,6 +18,10 @@ class ConvergenceWarning(UserWarning):
     """A fit stopped before it reached a maximum of the likelihood."""
 
 
+class PlausibilityWarning(UserWarning):
+    """A result is possible but hard to believe. The message gives the cause and a remedy."""
+
+
 def nearest_hint(given: object, valid: Iterable[object]) -> str:
     """Return " Did you mean 'x'?" for the valid name nearest to `given`, or nothing."""
     by_folded = {str(name).casefold(): name for name in valid}

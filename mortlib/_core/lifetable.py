@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
+from mortlib._core.drawing import draw
 from mortlib._core.indicators import Indicators
 from mortlib._core.pricing.prices import Prices
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class LifeTable(Indicators, Prices):
@@ -16,3 +22,10 @@ class LifeTable(Indicators, Prices):
     In a price, `interest` is a yearly effective rate, or a yield curve: spot rates for 1, 2, 3 and
     more years, or a Series of them by maturity. Within a year of age, deaths are spread evenly.
     """
+
+    def plot(self, column: str = "lx", *, ax: Axes | None = None, label: str | None = None) -> Axes:
+        """Draw a column of `to_frame` against age: "lx", "dx", "qx", "mx", "ex" or another.
+
+        A stack by year has a line for each year, and a stack of scenarios a fan.
+        """
+        return draw("life_table", self, column, ax=ax, label=label)

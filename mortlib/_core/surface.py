@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, InitVar, dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from mortlib._core.closure import kannisto_from_rates
 from mortlib._core.conversion import m_from_q, q_from_m
+from mortlib._core.drawing import draw
 from mortlib._core.errors import DataError, check_choice, whole_number
 from mortlib._core.grid import (
     SEXES,
@@ -28,6 +29,9 @@ from mortlib._core.grid import (
     window,
 )
 from mortlib._core.lifetable import LifeTable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Conversion = Literal["uniform", "constant-force"]
 _CONVERSIONS = ("uniform", "constant-force")
@@ -216,6 +220,10 @@ class RateSurface(Described):
             return grid_frame(self.values, self.ages, self.years)
         frames = {n: grid_frame(one, self.ages, self.years) for n, one in enumerate(self.values)}
         return pd.concat(frames, names=["scenario"])
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the rates against age, a line for each year; of scenarios, their median."""
+        return draw("rates", self, ax=ax)
 
     def _converted(self, kind: Literal["m", "q"], conversion: Conversion) -> RateSurface:
         check_choice("conversion", conversion, _CONVERSIONS)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from mortlib._core.closure import kannisto_from_counts
+from mortlib._core.drawing import draw
 from mortlib._core.errors import DataError, check_choice
 from mortlib._core.grid import (
     OPEN_AGE,
@@ -27,6 +28,9 @@ from mortlib._core.grid import (
 )
 from mortlib._core.lifetable import LifeTable
 from mortlib._core.surface import RateSurface
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # HMD's Methods Protocol v6: the curve is fitted from age 80, and takes over where a year's
 # deaths fall to 100, or at 95 at the latest.
@@ -201,6 +205,10 @@ class MortalityData(Described):
             last = self.ages[-1]
             frame["age"] = frame["age"].astype(object).where(frame["age"] != last, f"{last}+")
         return frame
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the crude rates against age, a line for each year."""
+        return draw("rates", self.surface(smooth=False), ax=ax)
 
     def _with(self, **changes: Any) -> MortalityData:
         changed = object.__new__(MortalityData)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from statistics import NormalDist
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from mortlib._core.drawing import draw
 from mortlib._core.errors import DataError, check_fraction
 from mortlib._core.grid import Floats
 from mortlib._core.surface import RateSurface
@@ -17,6 +19,10 @@ from mortlib._models.family.index_forecast import Projection
 from mortlib._models.projection.options import Errors, JumpOff, chosen_errors
 from mortlib._models.projection.scenarios import Scenarios
 from mortlib._models.projection.timeseries import ARIMA, IndexModel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _RANDOM_WALK, _COHORT_MODEL = ARIMA(0, 1, 0), ARIMA(1, 1, 0)
 _INDEX_ERRORS = ("process", "drift")
@@ -139,6 +145,20 @@ class Fit(Estimates):
         if bootstrap is not None and not bootstrap.converged.any():
             raise DataError(f"{self.data.label}: no bootstrap refit converged.")
         return scenarios
+
+    def plot(self) -> Figure:
+        """Draw the parameters: a panel for each that was estimated."""
+        return draw("parameters", {self.model.name: self})
+
+    def plot_residuals(
+        self, by: Literal["cell", "age", "year", "cohort"] | None = None, *, ax: Axes | None = None
+    ) -> Any:
+        """Draw the scaled deviance residuals; for rates alone, those of the log rates.
+
+        By default a figure of four panels: a map by "cell", and scatters by "age", "year" and
+        "cohort". With `by`, that panel's axes alone.
+        """
+        return draw("residuals", self, by, ax=ax)
 
     def bootstrap(self, n: int, *, seed: int, method: Method = "semiparametric") -> Bootstrap:
         """Refit the model to `n` resampled sets of deaths.

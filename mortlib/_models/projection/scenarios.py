@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from mortlib._core.drawing import draw
 from mortlib._core.errors import DataError, check_fraction, whole_number
 from mortlib._core.grid import Described, Labelled
 from mortlib._core.surface import RateSurface
 from mortlib._models.threads_and_progress import blocks, one_thread
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 #: Scenarios in a block. Changing it would change what every seed gives.
 BLOCK = 200
@@ -70,6 +74,21 @@ class Scenarios(Described):
         parts = list(self._surfaces())
         values = np.concatenate([part.values for part in parts])
         return replace(parts[0], values=values, _trusted=True)
+
+    def plot(
+        self,
+        measure: Callable[[RateSurface], Any] | None = None,
+        *,
+        levels: Sequence[float] = (0.5, 0.8, 0.95),
+        observed: pd.Series | None = None,
+        ax: Axes | None = None,
+        label: str | None = None,
+    ) -> Axes:
+        """Draw a fan chart of a measure by year, or the histogram of a single number.
+
+        The default measure is period life expectancy at the first age. `observed` is its past.
+        """
+        return draw("fan", self, measure, levels=levels, observed=observed, ax=ax, label=label)
 
     def _surfaces(self) -> Iterator[RateSurface]:
         for number, size in blocks(self._n, BLOCK, "scenarios"):

@@ -1,0 +1,1 @@
+"""The pictures behind `.plot()`: a module for each, with a function `draw`."""
