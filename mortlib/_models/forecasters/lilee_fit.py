@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,6 @@ from mortlib._core.surface import RateSurface
 from mortlib._models.projection.correlated_indices import JointSeries
 from mortlib._models.projection.options import Errors, JumpOff, chosen_errors
 from mortlib._models.projection.scenarios import BLOCK, Scenarios
-
-if TYPE_CHECKING:
-    from mortlib._models.forecasters.lilee import LiLee
 
 PARTS = ("reference", "deviation")
 _ERRORS = ("process", "drift")
@@ -53,7 +50,7 @@ class LiLeeFit(Described):
       drift). AG2016 itself has the first only. AR coefficients stay the fit's.
     """
 
-    model: LiLee
+    model: Any
     notes: tuple[str, ...]
     _ax: pd.DataFrame
     _bx: pd.DataFrame
