@@ -1,3 +1,5 @@
 """Public names."""
 
-__all__: list[str] = []
+from mortlib._models.projection.contract import ForecasterFit
+
+__all__ = ["ForecasterFit"]

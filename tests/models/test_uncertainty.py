@@ -178,7 +178,7 @@ def test_memory_does_not_grow_with_the_scenarios(invented):
     ("call", "message"),
     [
         (lambda fit: fit.forecast(2014), "at least 2015"),
-        (lambda fit: fit.forecast(2030, exclude_years=[2020]), "Available years: 1990-2014"),
+        (lambda fit: fit.forecast(2030, exclude_years=[2200]), "Available years: 1990-2014"),
         (lambda fit: fit.forecast(2030, period=(0, 1, 0)), "must be an ml.ARIMA"),
         (lambda fit: fit.simulate(9, 2030, seed=1, errors="proces"), "Did you mean 'process'"),
         (lambda fit: fit.simulate(9, 2030, seed=1).interval(log_rate, 95), "0.95 for 95%"),

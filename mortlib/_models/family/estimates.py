@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from mortlib._core.errors import check_choice
-from mortlib._core.grid import Described, Floats, extent, grid_frame
+from mortlib._core.grid import Floats, grid_frame
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
+from mortlib._models.projection.contract import ForecasterFit
 from mortlib._models.solver.engine import Solution
 from mortlib._models.solver.likelihood import Cells
 from mortlib._models.solver.predictor import Parameters
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Estimates(Described):
+class Estimates(ForecasterFit):
     """What a fit found. `notes` tells of cells left out and of constraints added."""
 
     model: Model
@@ -130,10 +131,6 @@ class Estimates(Described):
             values = values / np.sqrt(self.deviance / max(self.n_obs - self.n_params, 1) or 1.0)
         return grid_frame(values, self.data.ages, self.data.years)
 
-    def summary(self) -> pd.Series:
-        """The model, the data, and the measures of fit."""
-        return pd.Series(dict(self._facts()), name=self.model.name, dtype=object)
-
     def to_frame(self) -> pd.DataFrame:
         """Every parameter: `parameter`, `term`, `label` (an age, year or cohort), `value`."""
         parts = [
@@ -201,18 +198,13 @@ class Estimates(Described):
             _trusted=True,
         )
 
-    def _facts(self) -> Mapping[str, object]:
+    def _details(self) -> Mapping[str, object]:
         facts: dict[str, object] = {
-            "model": self.model.name,
             "link": self.model.link,
-            "data": self.data.label,
-            "ages": extent(self.data.ages),
-            "years": extent(self.data.years),
-            "converged": self.converged,
             "n_obs": self.n_obs,
             "n_params": self.n_params,
         }
         if self.data.has_counts:
             measures = ("deviance", "log_likelihood", "aic", "bic")
             facts |= {name: round(getattr(self, name), 2) for name in measures}
-        return facts | ({"notes": " ".join(self.notes)} if self.notes else {})
+        return facts

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -16,6 +15,8 @@ from mortlib._core.surface import RateSurface
 from mortlib._models.family.bootstrap import Bootstrap, Method, run_bootstrap
 from mortlib._models.family.estimates import Estimates
 from mortlib._models.family.index_forecast import Projection
+from mortlib._models.projection.contract import checked
+from mortlib._models.projection.history import Years
 from mortlib._models.projection.options import Errors, JumpOff, chosen_errors
 from mortlib._models.projection.scenarios import Scenarios
 from mortlib._models.projection.timeseries import ARIMA, IndexModel
@@ -43,13 +44,14 @@ class Fit(Estimates):
       trend), and in `simulate` "parameter" (the error in a, b, k and g).
     """
 
+    @checked
     def forecast(
         self,
         until: int,
         *,
         period: ARIMA = _RANDOM_WALK,
         cohort: ARIMA = _COHORT_MODEL,
-        exclude_years: Iterable[int] = (),
+        exclude_years: Years = None,
         jump_off: JumpOff = "fitted",
         include_fitted: bool = False,
         quantile: float = 0.5,
@@ -75,7 +77,7 @@ class Fit(Estimates):
         *,
         period: ARIMA = _RANDOM_WALK,
         cohort: ARIMA = _COHORT_MODEL,
-        exclude_years: Iterable[int] = (),
+        exclude_years: Years = None,
         level: float = 0.95,
         errors: Errors = _INDEX_ERRORS,
     ) -> pd.DataFrame:
@@ -99,6 +101,7 @@ class Fit(Estimates):
                 frames[label] = pd.DataFrame(bounds, first_year + np.arange(len(mean)))[future:]
         return pd.concat(frames, names=["index", "year"])
 
+    @checked
     def simulate(
         self,
         n: int,
@@ -109,7 +112,7 @@ class Fit(Estimates):
         bootstrap: Bootstrap | None = None,
         period: ARIMA = _RANDOM_WALK,
         cohort: ARIMA = _COHORT_MODEL,
-        exclude_years: Iterable[int] = (),
+        exclude_years: Years = None,
         jump_off: JumpOff = "fitted",
         include_fitted: bool = False,
     ) -> Scenarios:

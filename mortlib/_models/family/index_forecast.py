@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
 from mortlib._core.errors import DataError, check_choice, whole_number
-from mortlib._core.grid import Floats, position
+from mortlib._core.grid import Floats
 from mortlib._core.surface import RateSurface
 from mortlib._models.family.estimates import Estimates
+from mortlib._models.projection.history import Years
 from mortlib._models.projection.options import JumpOff
 from mortlib._models.projection.timeseries import ARIMA, IndexModel
 from mortlib._models.solver.likelihood import rates_from
@@ -26,7 +27,7 @@ class Projection:
         until: int,
         period: ARIMA,
         cohort: ARIMA,
-        exclude_years: Iterable[int],
+        exclude_years: Years,
         jump_off: JumpOff = "fitted",
         include_fitted: bool = False,
     ) -> None:
@@ -39,8 +40,8 @@ class Projection:
         self._fit, self._jump_off = fit, jump_off
         self._first = 0 if include_fitted else len(data.years)
         k = at.k.copy()
-        for year in exclude_years:
-            k[:, position("year", year, data.years, data.label)] = np.nan
+        left_out = fit._excluded(exclude_years, data.years[np.isfinite(k[0])])
+        k[:, np.isin(data.years, left_out)] = np.nan
         with one_thread():
             self.period = IndexModel(period, k, len(self.years), "period index")
             length = len(self.years) + len(data.ages) - 1

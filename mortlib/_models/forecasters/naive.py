@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from mortlib._core.errors import DataError
-from mortlib._core.grid import Described, Floats, Ints, extent
+from mortlib._core.grid import Floats, Ints
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
-from mortlib._models.projection.history import future_surface, future_years, kept_years, log_rates
+from mortlib._models.projection.contract import ForecasterFit, checked
+from mortlib._models.projection.history import (
+    Years,
+    future_surface,
+    future_years,
+    kept_years,
+    log_rates,
+)
 from mortlib._models.projection.scenarios import Scenarios
 
 
@@ -32,23 +39,49 @@ class NaiveTrend:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class NaiveFit(Described):
-    """A naive trend. `exclude_years` leaves years such as 2020 out of everything."""
+class NaiveFit(ForecasterFit):
+    """A naive trend. `exclude_years` leaves years such as 2020 out of everything.
+
+    Its fitted rates are the crude ones, since a random walk passes through every observation.
+    """
 
     model: NaiveTrend
     data: MortalityData
 
-    def forecast(self, until: int, *, exclude_years: Iterable[int] = ()) -> RateSurface:
-        """The central forecast, up to and including the year `until`."""
-        logs, years = self._history(exclude_years)
-        path = _line(logs, years, future_years(self.data, until))
-        return future_surface(self.data, path, self.model.name)
+    @property
+    def converged(self) -> bool:
+        """Always true: there is no search."""
+        return True
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to know about the data that was used."""
+        zeros = np.count_nonzero(self.data._rates() == 0) * self.data.has_counts
+        return (f"Cells with no death, counted as half a death: {zeros}.",) * bool(zeros)
+
+    @checked
+    def forecast(
+        self, until: int, *, exclude_years: Years = None, include_fitted: bool = False
+    ) -> RateSurface:
+        """The central forecast, up to and including the year `until`."""
+        logs, years = self._history(self._excluded(exclude_years))
+        fitted = log_rates(self.data) if include_fitted else None
+        path = _line(logs, years, future_years(self.data, until))
+        return future_surface(self.data, path, self.model.name, fitted)
+
+    @checked
     def simulate(
-        self, n: int, until: int, *, seed: int, exclude_years: Iterable[int] = ()
+        self,
+        n: int,
+        until: int,
+        *,
+        seed: int,
+        exclude_years: Years = None,
+        include_fitted: bool = False,
     ) -> Scenarios:
         """`n` possible futures, with process error and the error in the drifts."""
-        logs, years = self._history(exclude_years)
+        logs, years = self._history(self._excluded(exclude_years))
+        fitted = log_rates(self.data) if include_fitted else None
         future = future_years(self.data, until)
         path, ahead = _line(logs, years, future), future - years[-1]
         # Standard normal multiples of the past steps add up to shocks with their covariance.
@@ -59,7 +92,7 @@ class NaiveFit(Described):
             shocks = rng.standard_normal((size, root.shape[1], ahead[-1] + 1))
             drift = shocks[..., :1] * ahead / np.sqrt(years[-1] - years[0])
             walk = shocks[..., 1:].cumsum(axis=-1)[..., ahead - 1]
-            return future_surface(self.data, path + root @ (walk + drift), self.model.name)
+            return future_surface(self.data, path + root @ (walk + drift), self.model.name, fitted)
 
         return Scenarios(n, seed, make, f"{self.data.label}, {self.model.name}")
 
@@ -72,10 +105,6 @@ class NaiveFit(Described):
                 f"in {years[column]}. Select other ages, or exclude that year."
             )
         return logs, years
-
-    def _facts(self) -> Mapping[str, object]:
-        spans = {"ages": extent(self.data.ages), "years": extent(self.data.years)}
-        return {"model": self.model.name, "data": self.data.label} | spans
 
 
 def _line(logs: Floats, years: Ints, at: Ints) -> Floats:

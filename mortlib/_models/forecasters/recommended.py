@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from mortlib._core.errors import DataError
-from mortlib._core.grid import OPEN_AGE, Described, Floats, extent, require_single_ages
+from mortlib._core.grid import OPEN_AGE, Floats, extent, require_single_ages
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
 from mortlib._models.family.fit import Fit
 from mortlib._models.family.named import APC, LeeCarter
 from mortlib._models.forecasters.thin_data import Shocks, general_level, misfit, padded
-from mortlib._models.projection.history import future_surface, future_years, kept_years
+from mortlib._models.projection.contract import ForecasterFit, checked
+from mortlib._models.projection.history import (
+    PANDEMIC,
+    Years,
+    future_surface,
+    future_years,
+    kept_years,
+    years_with_data,
+)
 from mortlib._models.projection.scenarios import Scenarios
 
 _WINDOWS, _JUMP_OFF_YEARS, _CLIPPED_COHORTS = (35, 20, 10), 3, 3
@@ -25,7 +33,6 @@ _TREND_CHANGE = 0.005
 _OLDEST_FITTED, _OLDEST_START, _FEWEST_YEARS = 90, 80, 5
 #: On fewer years Lee-Carter's b can be mostly noise, so all ages take the same shocks.
 _SHORT = 20
-_PANDEMIC = (2020, 2021, 2022)
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ class Recommended:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class RecommendedFit(Described):
+class RecommendedFit(ForecasterFit):
     """The recommended forecaster, fitted.
 
     `exclude_years` refits it without years such as 2020. If they are the last, it forecasts from
@@ -76,45 +83,59 @@ class RecommendedFit(Described):
             notes.append(f"Ages above {used.ages[-1]} follow Kannisto's curve.")
         if len(used.years) < _SHORT:
             notes.append(f"With only {len(used.years)} years, the intervals may be too narrow.")
-        return (*notes, *self._pandemic_advice)
+        if years := [year for year in PANDEMIC if year in years_with_data(used)]:
+            notes.append(f"To keep the pandemic out of the trend, give exclude_years={years}.")
+        return tuple(notes)
 
-    @property
-    def _pandemic_advice(self) -> list[str]:
-        years = [year for year in _PANDEMIC if year in self._blend.data.years]
-        return [f"To keep the pandemic out of the trend, give exclude_years={years}."] * bool(years)
-
-    def forecast(self, until: int, *, exclude_years: Iterable[int] = ()) -> RateSurface:
+    @checked
+    def forecast(
+        self, until: int, *, exclude_years: Years = None, include_fitted: bool = False
+    ) -> RateSurface:
         """The central forecast, up to and including the year `until`."""
         horizon, blend = len(future_years(self.data, until)), self._without(exclude_years)
-        return self._surface(blend.paths(int(until)).mean(axis=0)[:, -horizon:])
+        logs = blend.paths(int(until)).mean(axis=0)[:, -horizon:]
+        return self._surface(logs, self._fitted if include_fitted else None)
 
+    @checked
     def simulate(
-        self, n: int, until: int, *, seed: int, exclude_years: Iterable[int] = ()
+        self,
+        n: int,
+        until: int,
+        *,
+        seed: int,
+        exclude_years: Years = None,
+        include_fitted: bool = False,
     ) -> Scenarios:
         """`n` possible futures, up to and including the year `until`."""
         horizon, blend = len(future_years(self.data, until)), self._without(exclude_years)
-        paths = blend.paths(int(until))
+        paths, fitted = blend.paths(int(until)), self._fitted if include_fitted else None
         steps = np.arange(1, paths.shape[-1] + 1)
 
         def make(first: int, size: int, rng: np.random.Generator) -> RateSurface:
             logs = blend.loading * blend.shocks.sample(size, len(steps), rng)[:, None]
             logs += _TREND_CHANGE * rng.standard_normal((size, 1, 1)) * steps
             logs += paths[rng.integers(len(paths), size=size)]
-            return self._surface(logs[..., -horizon:])
+            return self._surface(logs[..., -horizon:], fitted)
 
         return Scenarios(n, seed, make, f"{self.data.label}, {self.model.name}")
 
-    def _without(self, exclude_years: Iterable[int]) -> _Blend:
-        none = isinstance(exclude_years, tuple | list) and not exclude_years
-        if not none:
-            return _Blend(self.data, exclude_years)
-        # With windows this short, one such year can turn the trend round.
-        for advice in self._pandemic_advice:
-            warnings.warn(f"{self.data.label}: {advice}", stacklevel=3)
-        return self._blend
+    def _without(self, exclude_years: Years) -> _Blend:
+        left_out = self._excluded(exclude_years, years_with_data(self._blend.data))
+        if left_out not in self._blends:
+            self._blends[left_out] = _Blend(self.data, left_out)
+        return self._blends[left_out]
 
-    def _surface(self, logs: Floats) -> RateSurface:
-        surface = future_surface(_fitted_ages(self.data), logs, self.model.name)
+    @cached_property
+    def _blends(self) -> dict[tuple[int, ...], _Blend]:
+        return {(): self._blend}
+
+    @cached_property
+    def _fitted(self) -> Floats:
+        """The log rates of APC on all the years, since no window need reach back to the first."""
+        return np.log(APC().fit(padded(_fitted_ages(self.data))).surface().values)
+
+    def _surface(self, logs: Floats, fitted: Floats | None) -> RateSurface:
+        surface = future_surface(_fitted_ages(self.data), logs, self.model.name, fitted)
         top = int(self.data.ages[-1])
         if top <= _OLDEST_FITTED:
             return surface
@@ -122,15 +143,9 @@ class RecommendedFit(Described):
             return surface.close(max(top, OPEN_AGE))
         return surface.close(top + 1).select(ages=(None, top))
 
-    def _facts(self) -> Mapping[str, object]:
+    def _details(self) -> Mapping[str, object]:
         windows = dict.fromkeys(extent(fit.data.years) for fit in self._blend.members)
-        return {
-            "model": self.model.name,
-            "data": self.data.label,
-            "ages": extent(self.data.ages),
-            "windows": ", ".join(windows),
-            "converged": self.converged,
-        } | ({"notes": " ".join(self.notes)} if self.notes else {})
+        return {"windows": ", ".join(windows)}
 
 
 class _Blend:
@@ -171,6 +186,6 @@ def _fitted_ages(data: MortalityData) -> MortalityData:
 
 
 def _path(fit: Fit, until: int) -> Floats:
-    rates = fit.forecast(until, include_fitted=True).values
+    rates = fit.forecast(until, exclude_years=(), include_fitted=True).values
     fitted, ahead = np.split(rates, [len(fit.data.years)], axis=1)
     return np.log(ahead) + misfit(fit.data, fitted, _JUMP_OFF_YEARS)[:, None]

@@ -2,14 +2,54 @@
 
 from __future__ import annotations
 
+import sys
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
 
-from mortlib._core.errors import DataError, whole_number
+from mortlib._core.errors import DataError, PlausibilityWarning, whole_number
 from mortlib._core.grid import Floats, Ints, position
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
+
+PANDEMIC = (2020, 2021, 2022)
+#: What `exclude_years` takes.
+Years = int | Iterable[int] | None
+
+
+def warn_implausible(message: str) -> None:
+    """Raise a `PlausibilityWarning` at the line that called the library."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("mortlib."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PlausibilityWarning, stacklevel=level)
+
+
+def excluded_years(given: Years, years: Ints, label: str, used: Ints) -> tuple[int, ...]:
+    """Read `exclude_years`: which of `years` to leave out. None warns if the pandemic is `used`.
+
+    A year outside the data is a slip, unless it is the pandemic's or carries on a run of years.
+    """
+    if given is None:
+        if pandemic := [year for year in PANDEMIC if year in used]:
+            warn_implausible(
+                f"{label}: the pandemic's years set this forecast's trend and variance. To keep "
+                f"them out, give exclude_years={pandemic}; to keep them in, exclude_years=[]."
+            )
+        return ()
+    several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+    listed = given if several and getattr(given, "ndim", 1) else [given]
+    chosen = sorted({whole_number("Each of exclude_years", year) for year in listed})  # type: ignore[union-attr]
+    for year in chosen:
+        if year not in PANDEMIC and year - 1 not in chosen:
+            position("year", year, years, label)
+    return tuple(year for year in chosen if year in years)
+
+
+def years_with_data(data: MortalityData) -> Ints:
+    """The years that have a rate at some age."""
+    return data.years[np.isfinite(data._rates()).any(axis=0)]
 
 
 def log_rates(data: MortalityData) -> Floats:
@@ -25,10 +65,8 @@ def kept_years(data: MortalityData, exclude_years: Iterable[int], fewest: int, w
     """The positions of the years that have data and are not excluded."""
     if not isinstance(data, MortalityData):
         raise DataError(f"{who} fits what ml.load returns, not a {type(data).__name__}.")
-    if not isinstance(exclude_years, Iterable):
-        raise DataError(f"exclude_years must be a list of years, not {exclude_years!r}.")
-    kept = np.isfinite(data._rates()).sum(axis=0) > 0
-    kept[[position("year", year, data.years, data.label) for year in exclude_years]] = False
+    left_out = excluded_years(exclude_years, data.years, data.label, data.years)
+    kept = np.isin(data.years, years_with_data(data)) & ~np.isin(data.years, left_out)
     if kept.sum() < fewest:
         raise DataError(f"{data.label}: {who} needs {fewest} years with data, not {kept.sum()}.")
     return np.flatnonzero(kept)
@@ -40,12 +78,21 @@ def future_years(data: MortalityData, until: int) -> Ints:
     return np.arange(first, whole_number("until", until, minimum=first) + 1)
 
 
-def future_surface(data: MortalityData, logs: Floats, who: str) -> RateSurface:
-    """Log rates at the data's ages, for the years after its last, as a surface."""
+def future_surface(
+    data: MortalityData, logs: Floats, who: str, fitted: Floats | None = None
+) -> RateSurface:
+    """Log rates at the data's ages, for the years after its last, as a surface.
+
+    `fitted` log rates for the data's own years go before them, the same in every scenario.
+    """
+    first = data.years[-1] + 1
+    if fitted is not None:
+        past = np.broadcast_to(fitted, (*logs.shape[:-1], len(data.years)))
+        first, logs = data.years[0], np.concatenate([past, logs], axis=-1)
     return RateSurface(
         np.exp(logs),
         data.ages,
-        data.years[-1] + 1 + np.arange(logs.shape[-1]),
+        first + np.arange(logs.shape[-1]),
         sex=data.sex,
         open_age=data.open_age,
         label=f"{data.label}, {who} forecast",

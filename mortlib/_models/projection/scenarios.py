@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 #: Scenarios in a block. Changing it would change what every seed gives.
 BLOCK = 200
+_PILOT = 20
 #: Makes a block's surface from the number of its first scenario, its size and its random stream.
 BlockMaker = Callable[[int, int, np.random.Generator], RateSurface]
 
@@ -35,6 +36,12 @@ class Scenarios(Described):
         self._seed = whole_number("seed", seed, minimum=0)
         self._make = make
         self._label = label
+        self._recipe: Callable[[], Scenarios] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._recipe is None:
+            return Scenarios, (self._n, self._seed, self._make, self._label)
+        return self._recipe, ()
 
     def __len__(self) -> int:
         return self._n
@@ -89,6 +96,11 @@ class Scenarios(Described):
         The default measure is period life expectancy at the first age. `observed` is its past.
         """
         return draw("fan", self, measure, levels=levels, observed=observed, ax=ax, label=label)
+
+    def _pilot(self) -> RateSurface:
+        """A few scenarios to judge the rest by. Their stream is fixed, and so is the verdict."""
+        with one_thread():
+            return self._make(0, _PILOT, np.random.default_rng([0, 2]))
 
     def _surfaces(self) -> Iterator[RateSurface]:
         for number, size in blocks(self._n, BLOCK, "scenarios"):
