@@ -1,50 +1,37 @@
-"""The book's one figure style, and the plots that several chapters share."""
+"""The book's one figure style, and the parts that every plot is made of."""
 
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from PIL import Image
 
-from mortlib._core.errors import check_choice
+from mortlib.report._colours import CYCLE, GREY, VERMILION, colour  # noqa: F401
 
-# Okabe and Ito's colours, which stay apart under colour blindness.
-BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
-ORANGE, SKY, BLACK, GREY, WINE = "#E69F00", "#56B4E9", "#222222", "#888888", "#882255"
-CYCLE = (GREEN, PURPLE, ORANGE, SKY, BLACK, BLUE, VERMILION, GREY)
-_COLOURS = {
-    "male": BLUE,
-    "men": BLUE,
-    "female": VERMILION,
-    "women": VERMILION,
-    "total": BLACK,
-    "both sexes": BLACK,
-    "observed": BLACK,
-    "paper": GREY,
-    "lee-carter": GREEN,
-    "renshaw-haberman": PURPLE,
-    "apc": ORANGE,
-    "cbd": SKY,
-    "m6": "#999933",
-    "m7": "#332288",
-    "plat": WINE,
-    "li-lee": "#8C510A",
-}
 _WIDTH_INCHES, _DPI = 7.0, 150
 
 
 def use_style() -> None:
     """Give every later figure the book's style."""
     settings = {
+        "axes.prop_cycle": plt.cycler(color=CYCLE),
+        "axes.linewidth": 1.25,
+        "patch.edgecolor": "white",
+        "patch.force_edgecolor": True,
+        "patch.linewidth": 1.0,
+        "lines.markersize": 6,
+        "lines.markeredgewidth": 1.0,
+        "xtick.major.pad": 8,
+        "ytick.major.pad": 8,
+        "legend.title_fontsize": 11,
         "font.size": 11,
         "axes.titlesize": 11.5,
         "axes.labelsize": 11,
@@ -62,13 +49,8 @@ def use_style() -> None:
         # Labels may hold a user's text, which must not be read as maths.
         "text.parse_math": False,
     }
-    sns.set_theme(style="whitegrid", palette=list(CYCLE), rc=settings)
-
-
-def colour(name: str) -> str:
-    """The book's colour for a sex, a model, "observed" or "paper"."""
-    check_choice("colour name", name.casefold(), _COLOURS)
-    return _COLOURS[name.casefold()]
+    plt.style.use(["seaborn-v0_8-whitegrid", "seaborn-v0_8-notebook"])
+    plt.rcParams.update(settings)
 
 
 def panels(
@@ -95,9 +77,11 @@ def panels(
     for spare in axes[count:]:
         spare.remove()
     for place, (ax, title) in enumerate(zip(axes, titles or [""], strict=False)):
-        ax.set_title(title)
+        ax.set_title(title, parse_math=False)
         ax.set(xlabel=x, ylabel="" if place % columns else y)
-        ax.xaxis.set_major_locator(MaxNLocator(10 // columns, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(
+            MaxNLocator(10 // columns, steps=[1, 2, 5, 10], integer=x in ("Year", "Age"))
+        )
     return figure, axes[:count] if titles else axes[0]
 
 
@@ -131,39 +115,60 @@ def heatmap(
         ax.figure.colorbar(mesh, ax=ax, label=label)
 
 
-def parameter_panels(fits: Mapping[str, Any]) -> Figure:
-    """Plot a, b, k and any cohort index of Lee-Carter-like fits, keyed by sex or by model."""
-    parts = {
-        "ax": ("Level by age, a(x)", "Age"),
-        "bx": ("Response by age, b(x)", "Age"),
-        "kt": ("Period index, k(t)", "Year"),
+def axes_for(ax: Axes | None, x: str, y: str, title: str = "") -> Axes:
+    """The given axes or new ones, labelled. The labels may hold a user's text, never maths."""
+    ax = panels()[1] if ax is None else ax
+    for text, write in ((x, ax.set_xlabel), (y, ax.set_ylabel), (title, ax.set_title)):
+        if text:
+            write(text, parse_math=False)
+    return ax
+
+
+def legend_label(label: object) -> str:
+    """A label that matplotlib will show: it hides those that begin with an underscore."""
+    text = str(label)
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text
+
+
+def legend(*axes: Axes) -> None:
+    """One legend for these axes: inside a single panel if it is short, else under the figure."""
+    entries = {
+        label: handle
+        for ax in axes
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
-    if any(fit.gc is not None for fit in fits.values()):
-        parts["gc"] = ("Cohort index, g(c)", "Year of birth")
-    titles = [title for title, _ in parts.values()]
-    figure, axes = panels(titles, columns=3 if len(parts) == 3 else 2, height=2.9)
-    for ax, (part, (_, unit)) in zip(axes, parts.items(), strict=True):
-        ax.set_xlabel(unit)
-        for name, fit in fits.items():
-            if (values := getattr(fit, part)) is not None:
-                ax.plot(values, color=colour(name), label=name[0].upper() + name[1:])
-    axes[0].legend()
-    return figure
+    if not entries:
+        return
+    figure, longest = axes[0].figure, max(map(len, entries))
+    crowded = len(axes) > 1 or len(entries) > 4
+    if crowded and isinstance(figure, Figure) and figure.get_constrained_layout():
+        columns = max(1, min(len(entries), 75 // (longest + 7)))
+        made = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    else:
+        made = axes[0].legend(entries.values(), entries)
+    for text in made.get_texts():
+        text.set_parse_math(False)
+
+
+def plain_log_ticks(ax: Axes) -> None:
+    """Write 0.001 on a logarithmic axis, and not a power of ten."""
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "log" and not isinstance(axis.get_major_formatter(), FuncFormatter):
+            low, high = sorted(axis.get_view_interval())
+            if high < 30 * low:
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter(
+                lambda value, _: np.format_float_positional(
+                    value, precision=3, fractional=False, trim="-"
+                )
+            )
+            axis.set_minor_formatter(NullFormatter())
 
 
 def to_png(figure: Figure) -> bytes:
     """The figure as a small PNG, the same bytes at each run."""
     for ax in figure.axes:
-        for axis in (ax.xaxis, ax.yaxis):
-            if axis.get_scale() == "log" and not isinstance(
-                axis.get_major_formatter(), FuncFormatter
-            ):
-                axis.set_major_formatter(
-                    lambda value, _: np.format_float_positional(
-                        value, precision=3, fractional=False, trim="-"
-                    )
-                )
-                axis.set_minor_formatter(NullFormatter())
+        plain_log_ticks(ax)
     full, small = io.BytesIO(), io.BytesIO()
     figure.savefig(
         full, format="png", dpi=_DPI, facecolor="white", pil_kwargs={"compress_level": 0}
