@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,20 +14,18 @@ from mortlib._core.errors import check_choice
 from mortlib._core.grid import Floats, grid_frame
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
+from mortlib._models.family.specification import Specification
 from mortlib._models.projection.contract import ForecasterFit
 from mortlib._models.solver.engine import Solution
 from mortlib._models.solver.likelihood import Cells
 from mortlib._models.solver.predictor import Parameters
-
-if TYPE_CHECKING:
-    from mortlib._models.family.model import Model
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Estimates(ForecasterFit):
     """What a fit found. `notes` tells of cells left out and of constraints added."""
 
-    model: Model
+    model: Specification
     data: MortalityData
     notes: tuple[str, ...]
     _cells: Cells

@@ -9,7 +9,8 @@ import numpy as np
 from mortlib._core.errors import DataError, check_choice, whole_number
 from mortlib._core.grid import Floats
 from mortlib._data.mortality import MortalityData
-from mortlib._models.family.model import Loading, Model
+from mortlib._models.family.model import Model
+from mortlib._models.family.specification import Loading
 from mortlib._models.solver import svd
 from mortlib._models.solver.cohort_drift import CohortTrend
 from mortlib._models.solver.engine import Solution
