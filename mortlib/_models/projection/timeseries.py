@@ -10,14 +10,14 @@ from __future__ import annotations
 import warnings
 from collections.abc import Collection
 from dataclasses import KW_ONLY, dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import toeplitz
+from scipy.linalg import lapack, toeplitz
 
 from mortlib._core.errors import ConvergenceWarning, DataError, whole_number
 from mortlib._core.grid import Bools, Floats
+from mortlib._models.projection.arma import autocovariance
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,10 @@ class ARIMA:
     """An ARIMA(p, d, q) model for an index. `ARIMA(0, 1, 0)` is the random walk with drift.
 
     `drift` is a constant in the differenced series: with d = 0, the mean.
+
+    >>> fit = ml.LeeCarter().fit(ml.load(None, "ESP", sex="male").select(ages=(60, 89)))
+    >>> fit.forecast(2030, period=ml.ARIMA(0, 1, 1)).years[[0, -1]].tolist()
+    [2016, 2030]
     """
 
     p: int
@@ -110,45 +114,24 @@ class IndexModel:
 
 def _autocovariance(model: ARIMA, series: Floats, length: int, what: str) -> Floats:
     """Of the differenced series, for shocks of variance 1."""
-    white_noise = np.eye(1, length)[0]
     steps = np.diff(series, n=model.d)
     scale = np.nanstd(steps) if np.isfinite(steps).any() else 0.0
     if model.p + model.q == 0 or scale < 1e-12:
-        return white_noise
-    from statsmodels.tsa.arima_process import arma_acovf
-
-    ar, ma, converged = _arma(model, (steps / scale).tobytes())
+        return np.eye(1, length)[0]
+    values, converged = autocovariance(steps / scale, model.p, model.q, model.drift, length)
     if not converged:
         warnings.warn(f"{model} did not converge on the {what}.", ConvergenceWarning, stacklevel=2)
-    return arma_acovf(ar, ma, nobs=length)
+    return values
 
 
-# A fit is usually projected several times, and this search costs more than the fit itself.
-@lru_cache(maxsize=64)
-def _arma(model: ARIMA, steps: bytes) -> tuple[Floats, Floats, bool]:
-    """The AR and MA polynomials of the differenced series, and whether their search converged."""
-    from statsmodels.tsa.arima.model import ARIMA as Statsmodels
-
-    order, trend = (model.p, 0, model.q), "c" if model.drift else "n"
-    with warnings.catch_warnings():
-        # It warns of its own starting values; whether it converged is checked below.
-        warnings.simplefilter("ignore")
-        arma = Statsmodels(np.frombuffer(steps).copy(), order=order, trend=trend)
-        result = arma.fit(cov_type="none", method_kwargs={"maxiter": 500})
-        if not result.mle_retvals["converged"]:
-            retry = {"method": "nm", "maxiter": 5000}
-            result = arma.fit(result.params, cov_type="none", method_kwargs=retry)
-    return result.polynomial_ar, result.polynomial_ma, result.mle_retvals["converged"]
-
-
-def _maps(model: ARIMA, autocovariance: Floats, known: Bools) -> _Maps:
-    covariance = toeplitz(autocovariance)
+def _maps(model: ARIMA, by_lag: Floats, known: Bools) -> _Maps:
+    covariance = toeplitz(by_lag)
     for _ in range(model.d):
         covariance = covariance.cumsum(axis=0).cumsum(axis=1)
     # The drift's column comes first; the others stand for the unknown starting values.
     powers = [model.d] * model.drift + list(range(model.d))
     trend = np.linspace(0, 1, len(known))[:, None] ** np.array(powers)
-    whiten = np.linalg.inv(np.linalg.cholesky(covariance[known][:, known]))
+    whiten = lapack.dtrtri(np.linalg.cholesky(covariance[known][:, known]), lower=True)[0]
     design, reach = whiten @ trend[known], covariance[~known][:, known] @ whiten.T
     uncertainty = np.linalg.inv(design.T @ design)
     estimate = uncertainty @ design.T @ whiten
