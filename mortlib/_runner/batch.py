@@ -14,9 +14,10 @@ from nbformat import NotebookNode
 from tqdm import tqdm
 
 from mortlib._runner.book import Book, tagged
-from mortlib._runner.execute import Outcome, execute, live_kernels
+from mortlib._runner.execute import Outcome, live_kernels
 from mortlib._runner.failure import BuildError
 from mortlib._runner.plan import Job
+from mortlib._runner.unsupported import execute_or_explain
 
 
 def execute_all(
@@ -26,13 +27,18 @@ def execute_all(
     folder: Path | None = None,
     scheduler: str | None = None,
     keep_going: bool = False,
+    lenient: bool = False,
 ) -> list[Outcome]:
-    """The outcomes, in the jobs' order. Unless `keep_going`, the first failure stops the rest."""
+    """The outcomes, in the jobs' order. Unless `keep_going`, the first failure stops the rest.
+
+    With `lenient`, a chapter that refuses the data is no failure: its page says why.
+    """
     where = folder or Path.cwd()
     queue = [(job, job.chapter.notebook(job.values)) for job in jobs]
     # Longest first, so that no core is left alone with a long chapter at the end.
     queue.sort(key=lambda pair: _expected_length(*pair), reverse=True)
-    calls = [joblib.delayed(execute)(job, notebook, where, book.root) for job, notebook in queue]
+    task = joblib.delayed(execute_or_explain)
+    calls = [task(job, notebook, where, book.root, lenient) for job, notebook in queue]
     done = {}
     bar = tqdm(total=len(jobs), desc="Executing", unit="run", disable=None, leave=False)
     with bar, warnings.catch_warnings(), _dask(scheduler) if scheduler else _this_machine():
@@ -43,10 +49,18 @@ def execute_all(
                 raise BuildError(f"Chapter {outcome.job.label} {what}.\n{outcome.failure}")
             done[outcome.job.label] = outcome
             state = "failed" if outcome.failure else f"{outcome.seconds:.0f} s"
+            state = "not computed" if outcome.needs else state
             with bar.external_write_mode():
                 click.echo(f"[{len(done)}/{len(jobs)}] {outcome.job.label}: {state}")
             bar.update()
-    return [done[job.label] for job in jobs]
+    outcomes = [done[job.label] for job in jobs]
+    if unsupported := [outcome for outcome in outcomes if outcome.needs]:
+        click.echo(
+            f"The data cannot support {len(unsupported)} of {len(jobs)}. Each page says why:"
+        )
+        for outcome in unsupported:
+            click.echo(f"  {outcome.job.label}: {outcome.needs}")
+    return outcomes
 
 
 def _expected_length(job: Job, notebook: NotebookNode) -> tuple[int, int]:

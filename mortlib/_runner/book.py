@@ -38,6 +38,11 @@ def role(output: NotebookNode) -> str | None:
     return output.get("metadata", {}).get("mortlib", {}).get("role")
 
 
+def beside_finding(output: NotebookNode) -> bool:
+    """Whether an output is a warning that goes wherever the finding does."""
+    return output.get("metadata", {}).get("mortlib", {}).get("beside") == "finding"
+
+
 def outputs(cells: list[NotebookNode], wanted: str) -> list[NotebookNode]:
     """The outputs that have a role."""
     return [out for cell in cells for out in cell.get("outputs", []) if role(out) == wanted]
@@ -98,6 +103,11 @@ class Chapter:
                 f"{self.path}: each line of the parameters cell must be `name = value`, with a "
                 "number, text, list, True, False or None as the value."
             ) from None
+
+    @cached_property
+    def follows_data(self) -> bool:
+        """Whether it lets its page choose the years, and so understands "latest" as one."""
+        return "page.year" in self.path.read_text(encoding="utf-8")
 
     def notebook(self, values: Mapping[str, Any] | None = None) -> NotebookNode:
         """The notebook, not yet executed, with `values` in its parameters cell."""

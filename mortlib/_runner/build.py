@@ -22,7 +22,7 @@ from mortlib._runner.run import PARTS, announce, expected_files, write_outcomes
 from mortlib._runner.site import PUBLISHED, compile_sites, whole_book
 
 _COVER = "cover.png"
-_SIZE_LIMIT = 8_000_000
+_SIZE_LIMIT = 12_000_000
 
 
 def build(book: Book, jobs: list[Job], out: Path) -> None:
@@ -33,7 +33,7 @@ def build(book: Book, jobs: list[Job], out: Path) -> None:
         for page in (Path(name).stem for name in published)
     }
     with replacing(out, PARTS, expected_files(jobs)) as staged:
-        outcomes = execute_all(book, jobs)
+        outcomes = execute_all(book, jobs, lenient=True)
         write_outcomes(staged, "build", outcomes)
         twin = twins.get(f"{CHAPTERS}/scorecard")
         chapters = _edition(outcomes, twin and f"../../{twin}")

@@ -60,6 +60,11 @@ def _request_options(command: Callable[..., None]) -> Callable[..., None]:
             help="Set a parameter; `mortlib list` shows them. Repeat it for more.",
         ),
         click.option(
+            "--latest",
+            is_flag=True,
+            help="Run up to the data's last year, unless you set the year.",
+        ),
+        click.option(
             "--data", metavar="PATH", help="Your data: a folder or a file. [default: bundled data]"
         ),
     )
@@ -68,13 +73,15 @@ def _request_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def _plan(chapters: Sequence[str], request: dict[str, Any]) -> tuple[Book, list[Job]]:
+def _plan(
+    chapters: Sequence[str], request: dict[str, Any], varied: str = ""
+) -> tuple[Book, list[Job]]:
     """The book, and a job for each chapter that is named, or else for all."""
     from mortlib._runner.book import Book
     from mortlib._runner.plan import Request, plan
 
     book = Book.find()
-    return book, plan(book, book.select(chapters), Request(**request))
+    return book, plan(book, book.select(chapters), Request(**request), varied)
 
 
 @main.command()
@@ -114,7 +121,7 @@ def run(
         raise click.UsageError("--scheduler goes with --each.")
     if each and each[0] in dict(request["pairs"]):
         raise click.UsageError(f"{each[0]} is set by both -p and --each.")
-    book, (job,) = _plan([chapter], request)
+    book, (job,) = _plan([chapter], request, each[0] if each else "")
     if each:
         run_each(book, each[0], vary(job, *each), run_folder(out, chapter), scheduler)
     else:

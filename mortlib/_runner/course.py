@@ -21,7 +21,7 @@ def course(book: Book, jobs: list[Job], out: Path) -> None:
     """Execute the chapters, so that the self-checks hold the answers for these parameters."""
     expected = [f"{folder}/{job.label}.ipynb" for folder in _SETS for job in jobs]
     with replacing(out, _SETS, expected) as staged:
-        for outcome in execute_all(book, jobs):
+        for outcome in execute_all(book, jobs, lenient=len(jobs) > 1):
             file = f"{outcome.job.label}.ipynb"
             write(staged / "instructor" / file, notebook_text(outcome.notebook))
             write(staged / "student" / file, notebook_text(_for_students(outcome.notebook)))
@@ -35,7 +35,7 @@ def _for_students(executed: NotebookNode) -> NotebookNode:
     solutions = tagged(notebook, "solution")
     cells = []
     for cell in notebook.cells:
-        if cell.cell_type != "code":
+        if cell.cell_type != "code" or outputs([cell], "needs"):
             cells.append(cell)
         elif cell in solutions:
             cells += map(nbformat.v4.new_code_cell, _blanks(cell))

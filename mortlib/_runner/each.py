@@ -14,10 +14,11 @@ from mortlib._runner.failure import BuildError
 from mortlib._runner.generated_pages import index, read_table
 from mortlib._runner.output_folder import replacing, write
 from mortlib._runner.plan import Job
-from mortlib._runner.results import RECORD, record, unused_name, write_results
+from mortlib._runner.results import RECORD, record, write_results
 from mortlib._runner.run import PARTS, announce, expected_files, published_twin
 from mortlib._runner.site import compile_sites, few_pages
 from mortlib.report._output import file_stem, to_csv
+from mortlib.report._workbook import unused_name
 
 _SPHINX_PAGES = ("index", "genindex", "search", "published")
 
@@ -49,8 +50,11 @@ def run_each(book: Book, name: str, jobs: list[Job], out: Path, scheduler: str |
 
 def _gather(name: str, outcomes: list[Outcome]) -> dict[str, str]:
     """A summary, and each of the chapter's tables with the rows of every run."""
-    summary = [(outcome.job.label, outcome.finding, outcome.failure) for outcome in outcomes]
-    tables = {"summary": to_csv(pd.DataFrame(summary, columns=[name, "finding", "failure"]))}
+    summary = [
+        (one.job.label, one.finding, one.failure, one.needs, one.warnings) for one in outcomes
+    ]
+    columns = [name, "finding", "failure", "needs", "warnings"]
+    tables = {"summary": to_csv(pd.DataFrame(summary, columns=columns))}
     parts: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
     for outcome in outcomes:
         for table, text in outcome.tables.items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import os
 import re
@@ -18,10 +19,10 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 
-from mortlib._runner.book import outputs
+from mortlib._runner.book import beside_finding, outputs
 from mortlib._runner.plan import Job
-from mortlib.report._claims import BOOK_VARIABLE
 from mortlib.report._output import RESULTS_VARIABLE
+from mortlib.report._settings import BOOK_VARIABLE, RUN_VARIABLE
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -48,11 +49,19 @@ class Outcome:
     seconds: float = 0
     failure: str = ""
     bad_input: bool = False
+    #: What the chapter needs, where the data cannot support it.
+    needs: str = ""
 
     @property
     def finding(self) -> str:
         found = outputs(self.notebook.cells, "finding")
         return " ".join(output.data["text/plain"] for output in found)
+
+    @property
+    def warnings(self) -> str:
+        """Those that touch the finding."""
+        notes = filter(beside_finding, outputs(self.notebook.cells, "note"))
+        return " ".join(note.data["text/plain"] for note in notes)
 
     @property
     def bundled(self) -> bool:
@@ -71,10 +80,12 @@ def execute(job: Job, notebook: NotebookNode, folder: Path, book_root: Path) -> 
                 None,
                 progress_bar=False,
                 start_timeout=300,
-                kernel_manager_class=_kernel_class(Path(scratch), book_root),
+                kernel_manager_class=_kernel_class(job, Path(scratch), book_root),
                 resources={"metadata": {"path": str(folder)}},
             )
         except papermill.PapermillExecutionError as error:
+            if error.ename == "UnsupportedData":
+                return Outcome(job, failure=error.evalue, needs=error.evalue)
             bad_input = error.ename == "DataError"
             failure = error.evalue if bad_input else _describe(error)
             return Outcome(job, failure=failure, bad_input=bad_input)
@@ -89,12 +100,15 @@ def execute(job: Job, notebook: NotebookNode, folder: Path, book_root: Path) -> 
     return Outcome(job, executed, tables, sources, time.perf_counter() - start)
 
 
-def _kernel_class(scratch: Path, book_root: Path) -> type[AsyncKernelManager]:
+def _kernel_class(job: Job, scratch: Path, book_root: Path) -> type[AsyncKernelManager]:
     """A kernel that owes nothing to the user's registered kernels, profiles or plot settings."""
     (scratch / "matplotlibrc").touch()
+    run = {"set": sorted(job.set_by_reader), "notes": list(job.chosen.values())}
     environment = dict.fromkeys(_THREAD_LIMITS, "1") | {
         RESULTS_VARIABLE: str(scratch / "results"),
         BOOK_VARIABLE: str(book_root),
+        # A dollar sign would be read as the start of another variable's name.
+        RUN_VARIABLE: json.dumps(run).replace("$", "\\u0024"),
         "IPYTHONDIR": str(scratch),
         "MATPLOTLIBRC": str(scratch),
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",

@@ -73,7 +73,8 @@ def index(name: str, outcomes: Mapping[str, Outcome], twin: str | None) -> str:
         label = html.escape(outcome.job.label)
         term = label if outcome.failure else f'<a href="{page}.html">{label}</a>'
         text = f"Failed. {outcome.failure}" if outcome.failure else outcome.finding
-        entries.append(f"<dt>{term}</dt><dd>{paragraph(text)}</dd>")
+        caveat = paragraph(outcome.warnings, "Read with care.") if outcome.warnings else ""
+        entries.append(f"<dt>{term}</dt><dd>{paragraph(outcome.needs or text)}{caveat}</dd>")
     title = f"# {runs[0].job.chapter.title}: by {name}"
     return _page([title, *_notice(runs, twin), _block(f"<dl>{''.join(entries)}</dl>", "prose")])
 

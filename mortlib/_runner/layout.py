@@ -12,7 +12,7 @@ from nbformat import NotebookNode
 from PIL import Image
 from plotly.io import to_html
 
-from mortlib._runner.book import outputs, role, tagged
+from mortlib._runner.book import beside_finding, outputs, role, tagged
 
 #: The class of a figure that needs plotly's script.
 SLIDER = "mortlib-slider"
@@ -25,7 +25,8 @@ def lay_out(notebook: NotebookNode, save_picture: Callable[[bytes], str], twin: 
         _set_html(output, _slider(output, number))
     for output in outputs(notebook.cells, "figure"):
         _set_html(output, _figure(output, save_picture))
-    notices, findings = _take(notebook, "bundled")[:1], _take(notebook, "finding")
+    notices = _take(notebook, lambda output: role(output) == "bundled")[:1]
+    findings = _take(notebook, lambda output: role(output) == "finding" or beside_finding(output))
     for notice in notices:
         _set_html(notice, with_link(notice.data["text/html"], twin))
     opening = notebook.cells[0]
@@ -52,11 +53,12 @@ def _fold(notebook: NotebookNode, tag: str, what: str) -> None:
         cell.metadata["mystnb"] = prompts
 
 
-def _take(notebook: NotebookNode, wanted: str) -> list[NotebookNode]:
-    taken = outputs(notebook.cells, wanted)
+def _take(notebook: NotebookNode, wanted: Callable[[NotebookNode], bool]) -> list[NotebookNode]:
+    taken: list[NotebookNode] = []
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if role(output) != wanted]
+            taken += filter(wanted, cell.outputs)
+            cell.outputs = [output for output in cell.outputs if not wanted(output)]
     return taken
 
 

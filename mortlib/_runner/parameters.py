@@ -11,11 +11,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from mortlib._core.errors import DataError
+from mortlib.report._settings import LATEST
 
 _NOTHING = ("None", "null", "~", "")
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number"}
 _ALWAYS_TEXT = ("data", "population")
+#: The parameters that `--latest` sets.
+LAST_YEARS = ("year_max", "year")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Parameter:
         """A user's text as a value of the default's type, so that a code "007" stays text."""
         if given in _NOTHING and (self.default is None or "None" in self.meaning):
             return None
+        if given == LATEST and self.name in LAST_YEARS:
+            return LATEST
         if isinstance(self.default, list | tuple):
             example = self.default[0] if self.default else None
             return [self._scalar(item, example) for item in split_list(given)]

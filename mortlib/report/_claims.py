@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Mapping
 from decimal import Decimal
-from pathlib import Path
 
 import pandas as pd
 
-from mortlib._data.resources import shipped_root
+from mortlib.report._settings import book_root
 from mortlib.report._words import join
 
 VERDICTS = ("reproduced", "close", "differs", "not tested")
-#: The book that the runner is building: an edited copy has claims of its own.
-BOOK_VARIABLE = "MORTLIB_BOOK"
 
 
 def _read(name: str) -> pd.DataFrame:
-    root = Path(os.environ.get(BOOK_VARIABLE) or shipped_root())
     # As text, since "78.50" and "78.5" are printed to different precisions.
-    return pd.read_csv(root / "data" / f"{name}.csv", dtype=str, keep_default_na=False)
+    return pd.read_csv(book_root() / "data" / f"{name}.csv", dtype=str, keep_default_na=False)
 
 
 def published_claims(chapter: str) -> pd.DataFrame:

@@ -40,6 +40,11 @@ def paragraph(text: str, lead: str = "") -> str:
     return f"<p>{opening}{html.escape(text)}</p>"
 
 
+def folded(summary: str, markup: str) -> str:
+    """HTML that opens on a click. `summary` is plain text."""
+    return f"<details><summary>{html.escape(summary)}</summary>{markup}</details>"
+
+
 def to_csv(frame: pd.DataFrame, digits: int = 10) -> str:
     """CSV with one heading row, in which no text can become a spreadsheet formula."""
     flat = frame.copy()

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import base64
+import sys
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import Any
 
@@ -14,10 +16,13 @@ from matplotlib.figure import Figure
 from mortlib._core.errors import DataError, nearest_hint
 from mortlib.report import _claims
 from mortlib.report._exercises import answer_key
+from mortlib.report._following import FollowsData
 from mortlib.report._output import file_stem, paragraph, show, show_html, to_csv, write_result
 from mortlib.report._plots import to_png, use_style
+from mortlib.report._settings import runner_notes, set_by_reader
 from mortlib.report._slider import slider_figure
 from mortlib.report._tables import Formats, scrolling_table
+from mortlib.report._warnings import log
 from mortlib.report._words import join
 
 BUNDLED_NOTICE = (
@@ -25,35 +30,54 @@ BUNDLED_NOTICE = (
     "has no sampling noise and no cohort effect, and Lee-Carter forecasts of life expectancy from "
     "it run up to about 2.5 years above those from observed data."
 )
+_EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-class Page:
+def _download(file: str, kind: str, content: bytes) -> str:
+    address = f"data:{kind};base64,{base64.b64encode(content).decode()}"
+    return f'<a download="{file}" href="{address}">{file}</a>'
+
+
+class Page(FollowsData):
     """What a chapter shows. All text is plain text: nothing in it is read as markup.
 
     `data` is the chapter's parameter of that name: None puts the notice about the bundled data on
-    the page. `paper_inputs` says whether the other parameters are the paper's own.
+    the page. `paper_inputs` says whether the other parameters are the paper's own: set it again
+    once `years` and `ages` have had their say.
     """
 
     def __init__(self, chapter: str, data: object, *, paper_inputs: bool = False) -> None:
+        super().__init__(set_by_reader(chapter, sys._getframe(1).f_globals))
+        self.paper_inputs = paper_inputs
         self._chapter = chapter
-        self._tested = paper_inputs and data is not None
+        self._observed = data is not None
         self._numbers: Counter[str] = Counter()
         self._values: dict[str, tuple[float, bool]] = {}
         use_style()
         if data is None:
             show_html(paragraph(BUNDLED_NOTICE, "Bundled data."), BUNDLED_NOTICE, "bundled")
+        for text in runner_notes():
+            self.note(text)
+        log.open_page()
 
     def say(self, text: str) -> None:
         """A paragraph of computed prose."""
         show_html(paragraph(text), text, "prose")
 
-    def note(self, text: str) -> None:
-        """A boxed remark: a file that is missing, or a warning about this run."""
-        show_html(paragraph(text, "Note."), text, "note")
-
     def finding(self, text: str) -> None:
-        """This run's answer to the chapter's question. The site moves it to the top of the page."""
+        """This run's answer to the chapter's question, with the library's warnings so far.
+
+        The site moves both to the top of the page.
+        """
         show_html(paragraph(text, "What this run finds."), text, "finding")
+        log.show_beside_finding()
+
+    def expect_warnings(self, *, show: bool = True) -> AbstractContextManager[list[str]]:
+        """In this `with` block, the library's warnings do not touch the finding.
+
+        It gives the list of their messages. With `show=False` they make no note either.
+        """
+        return log.claiming(show)
 
     def figure(self, figure: Figure, caption: str, *, alt: str) -> None:
         """A numbered figure. `alt` describes it to someone who cannot see it."""
@@ -102,17 +126,27 @@ class Page:
         """Save a table among the results as `name`.csv, without showing it."""
         write_result(file_stem(name), to_csv(pd.DataFrame(frame)))
 
-    def downloads(self, frames: Mapping[str, pd.DataFrame]) -> None:
-        """Save tables among the results, and offer each on the page, to six significant digits."""
-        links = []
+    def downloads(
+        self, frames: Mapping[str, pd.DataFrame], *, digits: int = 6, excel: bool = False
+    ) -> None:
+        """Save tables among the results, and offer each on the page as CSV, and as Excel if asked.
+
+        `digits` is the number of significant digits offered. The page holds every file.
+        """
+        items = []
         for name, frame in frames.items():
             self.save(frame, name)
-            content = base64.b64encode(to_csv(frame, digits=6).encode()).decode()
-            file = f"{file_stem(name)}.csv"
-            links.append(
-                f'<li><a download="{file}" href="data:text/csv;base64,{content}">{file}</a>'
-            )
-        show_html(f"<ul>{'</li>'.join(links)}</li></ul>", join(frames), "downloads")
+            stem, text = file_stem(name), to_csv(frame, digits)
+            links = [_download(f"{stem}.csv", "text/csv", text.encode())]
+            if excel:
+                # Here, since few chapters need openpyxl and it is slow to import.
+                from mortlib.report._workbook import workbook
+
+                links.append(
+                    _download(f"{stem}.xlsx", _EXCEL, workbook({stem: text}, contents=False))
+                )
+            items.append(f"<li>{', '.join(links)}</li>")
+        show_html(f"<ul>{''.join(items)}</ul>", join(frames), "downloads")
 
     def answer(self, name: str, value: float, *, decimals: int = 2) -> None:
         """An exercise's numerical answer. The student's notebook gets a check for `name`."""
@@ -133,8 +167,10 @@ class Page:
         figures = {identifier: value}
         if isinstance(value, pd.Series):
             figures = {f"{identifier}.{key}": figure for key, figure in value.items()}
+        if tested is None:
+            tested = bool(self.paper_inputs) and self._observed
         for key, figure in figures.items():
-            self._values[key] = (float(figure), self._tested if tested is None else tested)
+            self._values[key] = (float(figure), tested)
 
     def verdicts(self) -> None:
         """Show the paper against this run, claim by claim, and save it as claims.csv."""
