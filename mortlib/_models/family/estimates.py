@@ -42,8 +42,10 @@ class Estimates(ForecasterFit):
         return self._solution.iterations
 
     @property
-    def cohort_trend(self) -> Literal["free", "none"] | None:
-        """Whether g's linear trend was "free" or held to "none"; None where there is no choice."""
+    def cohort_trend(self) -> Literal["free", "none", "residual"] | None:
+        """Whether g's trend was "free", "none" or "residual"; None where there is no choice."""
+        if self.model._in_stages:
+            return "residual"
         structure = self._solution.structure
         if not (structure.has_cohort and structure.free_terms):
             return None

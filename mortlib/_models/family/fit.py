@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -30,6 +31,7 @@ _INDEX_ERRORS = ("process", "drift")
 _MOST_REFITS = 1000
 
 
+@dataclass(frozen=True, repr=False, eq=False)
 class Fit(Estimates):
     """A model fitted to data: its parameters, its goodness of fit, and its future.
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -10,9 +12,8 @@ from mortlib._core.errors import DataError, check_choice, whole_number
 from mortlib._core.grid import Floats
 from mortlib._data.mortality import MortalityData
 from mortlib._models.family.model import Model
-from mortlib._models.family.specification import Loading
+from mortlib._models.family.specification import CohortTrend, Loading
 from mortlib._models.solver import svd
-from mortlib._models.solver.cohort_drift import CohortTrend
 from mortlib._models.solver.engine import Solution
 from mortlib._models.solver.likelihood import Cells, Link
 from mortlib._models.solver.predictor import Parameters, Structure
@@ -34,6 +35,7 @@ def _younger_only(ages: Floats) -> Floats:
     return np.maximum(_younger(ages), 0)
 
 
+@dataclass(frozen=True, init=False, repr=False)
 class LeeCarter(Model):
     """log m(x, t) = a(x) + b(x) k(t), with `terms` such products.
 
@@ -41,8 +43,8 @@ class LeeCarter(Model):
     `match_deaths` re-estimates k so that each year's fitted deaths equal those observed.
     """
 
-    method: str
-    match_deaths: bool
+    method: str = "likelihood"
+    match_deaths: bool = False
 
     def __init__(
         self,
@@ -79,6 +81,10 @@ class LeeCarter(Model):
         if zeros and not self._by_likelihood:
             remarks.append(f"Cells with no death, counted as half a death: {zeros}.")
         return remarks
+
+    def _facts(self) -> Mapping[str, object]:
+        matched = {"match_deaths": True} if self.match_deaths else {}
+        return {**super()._facts(), "method": self.method, **matched}
 
 
 class RenshawHaberman(Model):

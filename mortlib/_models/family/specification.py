@@ -4,22 +4,43 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from mortlib._core.conversion import age_widths
 from mortlib._core.errors import DataError, check_choice
-from mortlib._core.grid import Bools, Described, Floats
+from mortlib._core.grid import Bools, Described, Floats, Ints
 from mortlib._data.mortality import MortalityData
-from mortlib._models.solver.cohort_drift import CohortTrend, solve_cohort_model
+from mortlib._models.solver.cohort_drift import solve_cohort_model
 from mortlib._models.solver.engine import Solution, maximise
 from mortlib._models.solver.likelihood import Cells, Link
 from mortlib._models.solver.predictor import Parameters, Structure
 from mortlib._models.solver.starts import start
+from mortlib._models.solver.two_stages import solve_in_stages
 
 #: A number, a function of the array of ages, or "free" to estimate one value for each age.
 Loading = float | Callable[[Floats], ArrayLike] | Literal["free"]
+CohortTrend = Literal["auto", "free", "none", "residual"]
+
+
+@dataclass(frozen=True)
+class _ByAge:
+    """A loading given as a Series."""
+
+    ages: tuple[float, ...]
+    values: tuple[float, ...]
+
+    def at(self, ages: Ints) -> Floats:
+        return pd.Series(self.values, self.ages).reindex(ages).to_numpy()
+
+
+def _hashable(loading: Any) -> Any:
+    if isinstance(loading, pd.Series):
+        return _ByAge(tuple(loading.index), tuple(loading))
+    return tuple(loading) if np.ndim(loading) == 1 else loading
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,23 +57,32 @@ class Specification(Described):
 
     def __post_init__(self) -> None:
         check_choice("link", self.link, ("log", "logit"))
-        check_choice("cohort_trend", self.cohort_trend, ("auto", "free", "none"))
+        check_choice("cohort_trend", self.cohort_trend, ("auto", "free", "none", "residual"))
         if not isinstance(self.period, list | tuple) or not self.period:
             raise DataError(f"{self.name}: period must be a list of one or more loadings.")
-        object.__setattr__(self, "period", tuple(self.period))
+        object.__setattr__(self, "period", tuple(map(_hashable, self.period)))
+        object.__setattr__(self, "cohort", _hashable(self.cohort))
         for loading in (*self.period, self.cohort):
             if isinstance(loading, str):
                 check_choice("loading", loading, ["free"])
+        if self._in_stages and self.cohort in (None, "free"):
+            raise DataError(f'{self.name}: cohort_trend="residual" needs a given cohort loading.')
+
+    @property
+    def _in_stages(self) -> bool:
+        return self.cohort_trend == "residual"
 
     @property
     def _by_likelihood(self) -> bool:
-        return True
+        return not self._in_stages
 
     def _counts(self, data: MortalityData) -> tuple[Floats, Floats]:
         return data._counts()
 
     def _solve(self, structure: Structure, cells: Cells, at: Parameters | None = None) -> Solution:
         """Search from `at`, or from the model's own start."""
+        if self.cohort_trend == "residual":
+            return solve_in_stages(structure, cells)
         at = start(structure, cells) if at is None else at
         if structure.has_cohort and structure.free_terms and not structure.trendless:
             return solve_cohort_model(structure, cells, at, self.cohort_trend)
@@ -75,7 +105,7 @@ class Specification(Described):
         return remarks
 
     def _structure(self, data: MortalityData, used: Bools) -> Structure:
-        ages = data.ages.astype(float)
+        ages = data.ages
         structure = Structure(
             static=self.static,
             loadings=np.column_stack([self._by_age(loading, ages) for loading in self.period]),
@@ -96,14 +126,21 @@ class Specification(Described):
             raise DataError(f"{self.name}: on these ages, one period loading repeats the others.")
         return structure
 
-    def _by_age(self, loading: Loading, ages: Floats) -> Floats:
-        values = (
-            1.0 if isinstance(loading, str) else loading(ages) if callable(loading) else loading
-        )
+    def _by_age(self, loading: Loading, ages: Ints) -> Floats:
+        values: Any = 1.0 if isinstance(loading, str) else loading
+        if isinstance(values, _ByAge):
+            values = values.at(ages)
+        elif callable(values):
+            # A group stands at the mean of its single ages.
+            values = values(ages + (age_widths(ages) - 1) / 2)
         values = np.asarray(values, dtype=float)
         if values.shape not in ((), ages.shape) or not np.isfinite(values).all():
             raise DataError(f"{self.name}: a loading must give one finite number for each age.")
-        return values + np.zeros_like(ages)
+        return values + np.zeros(len(ages))
 
     def _facts(self) -> Mapping[str, object]:
-        return {"name": self.name, "link": self.link, "period terms": len(self.period)}
+        facts = {"name": self.name, "link": self.link, "period terms": len(self.period)}
+        if self.cohort is None:
+            return facts
+        loading = "free" if isinstance(self.cohort, str) else "given"
+        return facts | {"cohort loading": loading, "cohort_trend": self.cohort_trend}
