@@ -7,9 +7,11 @@ import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import click
 
+from mortlib._data.moving import move_in
 from mortlib._runner.batch import execute_all
 from mortlib._runner.book import CHAPTERS, PUBLISHED_DATA, Book, notebook_text, outputs, tagged
 from mortlib._runner.execute import Outcome
@@ -71,11 +73,16 @@ def publish(book: Book, jobs: list[Job], data: Path) -> None:
             f"The largest file is {largest}. Nothing was changed."
         )
     target = book.root / CHAPTERS
-    with uninterrupted():
-        for earlier in read_json(target / RECORD).get("runs", []):
-            (target / f"{Path(earlier['chapter']).name}.ipynb").unlink(missing_ok=True)
+    target.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".incoming-", dir=target) as incoming, uninterrupted():
+        changes: dict[Path, Path | None] = {
+            target / f"{Path(earlier['chapter']).name}.ipynb": None
+            for earlier in read_json(target / RECORD).get("runs", [])
+        }
         for name, content in files.items():
-            write(target / name, content)
+            changes[target / name] = Path(incoming, name)
+            write(Path(incoming, name), content)
+        move_in(changes, Path(incoming, "old"))
     click.echo(f"Wrote {target} ({size / 1e6:.1f} MB).")
 
 

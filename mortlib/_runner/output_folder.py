@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from mortlib._data.moving import move_in, refuse_locked
 from mortlib._runner.failure import BuildError
 
 _MANIFEST, _INCOMING = ".mortlib-manifest.json", ".mortlib-incoming"
@@ -35,7 +36,7 @@ def checksums(folder: Path) -> dict[str, str]:
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix="mortlib-") as folder:
+    with tempfile.TemporaryDirectory(prefix="mortlib-", ignore_cleanup_errors=True) as folder:
         yield Path(folder)
 
 
@@ -57,6 +58,8 @@ def replacing(out: Path, parts: Sequence[str], expected: Iterable[str] = ()) -> 
     The files `expected` are checked first, so that a refusal comes before the work.
     """
     owned = _read_manifest(out)
+    expected = list(expected)
+    refuse_locked(out / name for name in expected if name in owned)
     _refuse_foreign(out, expected, owned)
     with scratch_folder() as staged:
         yield staged
@@ -71,29 +74,34 @@ def adopt(out: Path, files: dict[str, str]) -> None:
 
 def _install(staged: Path, out: Path, parts: Sequence[str]) -> None:
     new, owned = checksums(staged), _read_manifest(out)
+    earlier = [name for name in owned if name.split("/")[0] in parts]
+    refuse_locked(out / name for name in earlier)
     _refuse_foreign(out, new, owned)
+    stale = [name for name in earlier if name not in new and _is_ours(out, name, owned)]
     incoming = out / _INCOMING
     shutil.rmtree(incoming, ignore_errors=True)
     try:
         # Onto the same disk first, so that a full one stops the work before anything is replaced.
-        shutil.copytree(staged, incoming)
+        shutil.copytree(staged, incoming / "new")
+        changes: dict[Path, Path | None] = {out / name: None for name in stale}
+        changes |= {out / name: incoming / "new" / name for name in new}
         with uninterrupted():
             # Both versions count as ours meanwhile, in case the process is killed half-way.
             _write_manifest(out, owned | {n: [*owned.get(n, []), new[n]] for n in new})
-            for name in new:
-                (out / name).parent.mkdir(parents=True, exist_ok=True)
-                (incoming / name).replace(out / name)
-            for name in [name for name in owned if name.split("/")[0] in parts]:
-                if name not in new and _is_ours(out, name, owned):
-                    _remove(out, name)
-                del owned[name]
-            _write_manifest(out, owned | {name: [digest] for name, digest in new.items()})
+            try:
+                move_in(changes, incoming / "old")
+            except Exception:
+                _write_manifest(out, owned)
+                raise
+            kept = {name: digests for name, digests in owned.items() if name not in earlier}
+            _write_manifest(out, kept | {name: [digest] for name, digest in new.items()})
+            for name in stale:
+                _remove_empty_folders(out, name)
     finally:
         shutil.rmtree(incoming, ignore_errors=True)
 
 
-def _remove(out: Path, name: str) -> None:
-    (out / name).unlink()
+def _remove_empty_folders(out: Path, name: str) -> None:
     with suppress(OSError):
         for folder in Path(name).parents[:-1]:
             (out / folder).rmdir()

@@ -29,10 +29,19 @@ FR,FR,France (with overseas departments);DE,DE,Germany (the West until 1990)\
 """.replace("\n", ";").split(";")
 ]
 NAMES = {row[0]: row[2] for row in _ROWS}
-EUROSTAT_CODES = {row[0]: row[1] for row in _ROWS if row[1]}
+#: What serves where a source lacks a code. Eurostat's FX, which is HMD's France, ends in 2012.
+SUCCESSORS = {"FRATNP": "FR"}
+_EUROSTAT_CODES = {row[0]: row[1] for row in _ROWS if row[1]} | SUCCESSORS
 _CODES = {fold(label): row[0] for row in _ROWS for label in row if label}
 
 
 def country_code(label: str) -> str:
     """HMD's code for 'ES', 'Spain' or 'España'. Any other label comes back as it is."""
     return _CODES.get(fold(label), label)
+
+
+def eurostat_code(label: str) -> str:
+    """The code of a country's current series at Eurostat. Eurostat's own codes stay as they are."""
+    return (
+        "FX" if label.upper() == "FX" else _EUROSTAT_CODES.get(country_code(label), label.upper())
+    )

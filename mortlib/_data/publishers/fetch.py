@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import gzip
 import html
+import io
 import os
 import re
 import tempfile
 import time
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -15,9 +18,10 @@ import requests
 
 from mortlib._core.errors import DataError, nearest_hint
 from mortlib._data.catalogue import Options, parse_file
+from mortlib._data.moving import move_in
 from mortlib._data.parsing.files import File, Location, check_size
 from mortlib._data.parsing.tabulate import tabulate_each
-from mortlib._data.publishers.countries import EUROSTAT_CODES, NAMES, country_code
+from mortlib._data.publishers.countries import NAMES, country_code, eurostat_code
 
 EUROSTAT_URL = "https://ec.europa.eu/eurostat/api/dissemination"
 HMD_URL = "https://www.mortality.org"
@@ -25,6 +29,7 @@ HMD_URL = "https://www.mortality.org"
 _TIMEOUT = (10.0, 120.0)
 _PAUSES = (1.0, 3.0, 9.0)
 _POLLS, _POLL_PAUSE = 60, 5.0
+_CHUNK = 1 << 16
 _PASSING_FAULTS = (429, 500, 502, 503, 504)
 _TOKEN = "__RequestVerificationToken"
 
@@ -34,12 +39,13 @@ def fetch_eurostat(
 ) -> list[Path]:
     """Save each country's deaths and 1 January populations under `out/eurostat`.
 
-    `countries` are Eurostat's codes ("ES") or HMD's ("ESP"). Returns the paths written. The
-    service's address is `base_url`, or MORTLIB_EUROSTAT_URL in the environment, or Eurostat's own.
+    `countries` are Eurostat's codes ("ES") or HMD's ("ESP"). France is "FR", with its overseas
+    departments; "FX", without them, ends in 2012. Returns the paths written. The service's address
+    is `base_url`, or MORTLIB_EUROSTAT_URL in the environment, or Eurostat's own.
     """
     base = _address(base_url, "MORTLIB_EUROSTAT_URL", EUROSTAT_URL)
     given = _codes(countries)
-    codes = [EUROSTAT_CODES.get(country_code(one), one.upper()) for one in given]
+    codes = [eurostat_code(one) for one in given]
     for code in codes:
         if not re.fullmatch(r"[A-Z]{2}(_TOT)?|E[AU]\d\d(_\d{4})?", code):
             raise DataError(f"{code!r} is not one of Eurostat's country codes, such as ES or NL.")
@@ -106,21 +112,36 @@ def _get(session: requests.Session, url: str, what: str) -> bytes:
     for pause in (*_PAUSES, None):
         try:
             with session.get(url, timeout=_TIMEOUT, stream=True) as response:
-                body = bytearray()
-                for chunk in response.iter_content(1 << 16):
-                    body += chunk
-                    check_size(what, len(body))
+                body = _whole(response.iter_content(_CHUNK), what)
             if response.ok:
-                return bytes(body)
+                return _unpacked(body, what)
             cause = f"the server answered {response.status_code}"
             if response.status_code not in _PASSING_FAULTS:
                 advice = " Check the country's code." * (response.status_code in (400, 404))
                 raise DataError(f"Could not download {what}: {cause} for {url}.{advice}")
         except requests.RequestException as error:
             cause = f"the connection failed ({type(error).__name__})"
+        except (EOFError, gzip.BadGzipFile, zlib.error):
+            cause = "the compressed answer was damaged"
         if pause is not None:
             time.sleep(pause)
     raise DataError(f"Could not download {what} in {len(_PAUSES) + 1} tries: {cause} for {url}.")
+
+
+def _unpacked(body: bytes, what: str) -> bytes:
+    """Eurostat gzips a large answer without saying so in a header."""
+    if not body.startswith(b"\x1f\x8b"):
+        return body
+    with gzip.GzipFile(fileobj=io.BytesIO(body)) as packed:
+        return _whole(iter(lambda: packed.read(_CHUNK), b""), what)
+
+
+def _whole(chunks: Iterable[bytes], what: str) -> bytes:
+    body = bytearray()
+    for chunk in chunks:
+        body += chunk
+        check_size(what, len(body))
+    return bytes(body)
 
 
 def _eurostat_data(session: requests.Session, base: str, dataset: str, code: str) -> bytes:
@@ -183,8 +204,7 @@ def _save(out: Location, files: dict[str, bytes]) -> list[Path]:
         with tempfile.TemporaryDirectory(prefix=".download-", dir=folder) as staging:
             for path, content in paths.items():
                 Path(staging, path.name).write_bytes(content)
-            for path in paths:
-                Path(staging, path.name).replace(path)
+            move_in({path: Path(staging, path.name) for path in paths}, Path(staging, "old"))
     except OSError as error:
         raise DataError(f"Could not write to {folder}: {error.strerror}.") from None
     return list(paths)
