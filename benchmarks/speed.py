@@ -15,13 +15,14 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import mortlib as ml
 
 HERE = Path(__file__).parent
 # The peers and mortlib take turns, so that a busy spell of the machine falls on both.
-ROUNDS = 3
+ROUNDS = 5
 
 
 def shortest(work: Callable[[], object], repeats: int) -> float:
@@ -52,13 +53,15 @@ def compare(
         theirs.append(float(seconds))
     if abs(float(deviance) - fit.deviance) > 0.01:
         raise SystemExit(f"{job}: {name} has deviance {deviance}, and mortlib {fit.deviance}.")
+    ratios = np.divide(theirs, ours)
     return {
         "work": job,
         "peer": name,
         "deviance": round(fit.deviance, 2),
-        "mortlib ms": round(1000 * min(ours), 2),
-        "peer ms": round(1000 * min(theirs)),
-        "ratio": round(min(theirs) / min(ours), 1),
+        "mortlib ms": round(1000 * np.median(ours), 2),
+        "peer ms": round(1000 * np.median(theirs)),
+        "ratio": round(np.median(ratios)),
+        "range": f"{ratios.min():.0f}-{ratios.max():.0f}",
     }
 
 

@@ -14,15 +14,19 @@ from mortlib._core.grid import Bools, Described, Floats
 from mortlib._core.surface import RateSurface
 from mortlib._models.family import resample
 from mortlib._models.family.estimates import Estimates
+from mortlib._models.solver.cohort_refits import refit_along_ridge, suits
 from mortlib._models.solver.constraints import identified
 from mortlib._models.solver.engine import TOLERANCE, Solution, curvature
+from mortlib._models.solver.likelihood import Cells
 from mortlib._models.solver.newton import Equations, moved, score
-from mortlib._models.solver.predictor import Parameters, cohort_sums, joined
+from mortlib._models.solver.predictor import Parameters, Structure, cohort_sums, joined
 from mortlib._models.threads_and_progress import blocks, one_thread
 
 Method = Literal["semiparametric", "residual"]
-# Replicates refitted together: few enough for their arrays to stay in the processor's cache.
-_BATCH = 50
+# Replicates drawn from one random stream. Changing it would change what every seed gives.
+_STREAM = 50
+# Streams refitted together along a ridge, where a few slow replicates hold up a whole batch.
+_STREAMS_ON_A_RIDGE = 5
 _SHARED_STEPS = 12
 
 
@@ -31,6 +35,11 @@ class Bootstrap(Described):
     """A fit's replicates, from `Fit.bootstrap`. `converged` has one flag for each.
 
     `ax`, `bx`, `kt`, `b0x` and `gc` are as in the fit, with the replicate as first index level.
+
+    >>> fit = ml.LeeCarter().fit(ml.load(None, "ESP", sex="male").select(ages=(60, 89)))
+    >>> errors = fit.bootstrap(100, seed=1).bx.groupby("age").std()
+    >>> len(errors)
+    30
     """
 
     method: str
@@ -88,12 +97,16 @@ def run_bootstrap(fit: Estimates, n: int, seed: int, method: Method) -> Bootstra
     batches = []
     with one_thread():
         shared = curvature(structure, fit._cells, at) if fit.model._by_likelihood else None
-        for number, size in blocks(n, _BATCH, "refits"):
+        streams, drawn = _STREAMS_ON_A_RIDGE if suits(structure, at) else 1, []
+        for number, size in blocks(n, _STREAM, "refits"):
             rng = np.random.default_rng([seed, 0, number])
             if shared is None:
                 batches.append(_stacked(_least_squares_refits(fit, method, size, rng)))
-            else:
-                batches.append(refit(fit, shared, _deaths(fit, method, size, rng)))
+                continue
+            drawn.append(_deaths(fit, method, size, rng))
+            if len(drawn) == streams or number * _STREAM + size == n:
+                batches.append(refit(fit, shared, np.concatenate(drawn)))
+                drawn = []
         parameters = identified(joined([batch for batch, _ in batches]), structure)
     converged = np.concatenate([flags for _, flags in batches])
     converged.flags.writeable = False
@@ -104,12 +117,25 @@ def run_bootstrap(fit: Estimates, n: int, seed: int, method: Method) -> Bootstra
 
 
 def refit(fit: Estimates, shared: Equations, deaths: Floats) -> tuple[Parameters, Bools]:
-    """Maximise each replicate's own likelihood.
-
-    Their curvatures are all near the fit's, so its factorisation serves every step of the whole
-    batch. A replicate that is slow to converge that way gets a search of its own.
-    """
+    """Maximise each replicate's own likelihood: together, and alone where that is slow."""
     structure, origin, cells = fit._solution.structure, fit._solution.parameters, fit._cells
+    together = refit_along_ridge if suits(structure, origin) else _refit_together
+    found, converged = together(structure, cells, origin, shared, deaths)
+    for row in np.flatnonzero(~converged):
+        alone = fit.model._solve(structure, replace(cells, deaths=deaths[row]), origin)
+        converged[row] = alone.converged
+        for whole, part in zip(found, alone.parameters, strict=True):
+            whole[row] = part
+    if structure.has_cohort:
+        # A cohort that drew no death has no finite estimate.
+        converged &= (cohort_sums(deaths)[:, structure.seen_cohorts] > 0).all(axis=1)
+    return found, converged
+
+
+def _refit_together(
+    structure: Structure, cells: Cells, origin: Parameters, shared: Equations, deaths: Floats
+) -> tuple[Parameters, Bools]:
+    """The replicates' curvatures are near the fit's, so its factorisation serves every step."""
     found = origin.each(lambda values: np.repeat(values[None], len(deaths), axis=0))
     converged = np.zeros(len(deaths), dtype=bool)
     at, rows, weighted = found, np.arange(len(deaths)), deaths * cells.weights
@@ -129,14 +155,6 @@ def refit(fit: Estimates, shared: Equations, deaths: Floats) -> tuple[Parameters
             if not rows.size:
                 break
         expected, previous = cells.expected(at.predictor())[0], promise[going]
-    for row in np.flatnonzero(~converged):
-        alone = fit.model._solve(structure, replace(cells, deaths=deaths[row]), origin)
-        converged[row] = alone.converged
-        for whole, part in zip(found, alone.parameters, strict=True):
-            whole[row] = part
-    if structure.has_cohort:
-        # A cohort that drew no death has no finite estimate.
-        converged &= (cohort_sums(deaths)[:, structure.seen_cohorts] > 0).all(axis=1)
     return found, converged
 
 
