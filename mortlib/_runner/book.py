@@ -18,6 +18,7 @@ from mortlib._data.resources import shipped_root
 from mortlib._runner.failure import BuildError
 from mortlib._runner.output_folder import write
 from mortlib._runner.parameters import Parameter, read_parameters, with_values
+from mortlib.report._claims import Paper
 
 #: Where the executed chapters lie, within a book.
 CHAPTERS = "book/chapters"
@@ -86,6 +87,10 @@ class Chapter:
     @property
     def name(self) -> str:
         return self.path.stem
+
+    @property
+    def paper(self) -> Paper:
+        return Paper(self.path.parents[1], self.name)
 
     @cached_property
     def title(self) -> str:

@@ -16,11 +16,11 @@ from mortlib._runner.batch import execute_all
 from mortlib._runner.book import CHAPTERS, PUBLISHED_DATA, Book, notebook_text, outputs, tagged
 from mortlib._runner.execute import Outcome
 from mortlib._runner.failure import BuildError
-from mortlib._runner.generated_pages import scorecard
 from mortlib._runner.output_folder import read_json, replacing, scratch_folder, uninterrupted, write
 from mortlib._runner.plan import Job
-from mortlib._runner.results import RECORD, gathered_claims, record
+from mortlib._runner.results import RECORD, gathered, record
 from mortlib._runner.run import PARTS, announce, expected_files, write_outcomes
+from mortlib._runner.scorecard import scorecard
 from mortlib._runner.site import PUBLISHED, compile_sites, whole_book
 
 _COVER = "cover.png"
@@ -90,7 +90,7 @@ def _edition(outcomes: list[Outcome], scorecard_twin: str | None) -> dict[str, b
     """The content of book/chapters/."""
     texts = {f"{outcome.job.label}.ipynb": notebook_text(outcome.notebook) for outcome in outcomes}
     texts["scorecard.md"] = scorecard(outcomes, scorecard_twin)
-    texts["claims.csv"] = gathered_claims(outcomes)
+    texts |= {f"{name}.csv": text for name, text in gathered(outcomes).items()}
     files = {name: text.encode() for name, text in texts.items()}
     for outcome in outcomes:
         for figure in outputs(tagged(outcome.notebook, "cover"), "figure"):

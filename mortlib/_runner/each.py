@@ -14,7 +14,7 @@ from mortlib._runner.failure import BuildError
 from mortlib._runner.generated_pages import index, read_table
 from mortlib._runner.output_folder import replacing, write
 from mortlib._runner.plan import Job
-from mortlib._runner.results import RECORD, record, write_results
+from mortlib._runner.results import GATHERED, RECORD, record, write_results
 from mortlib._runner.run import PARTS, announce, expected_files, published_twin
 from mortlib._runner.site import compile_sites, few_pages
 from mortlib.report._output import file_stem, to_csv
@@ -58,7 +58,7 @@ def _gather(name: str, outcomes: list[Outcome]) -> dict[str, str]:
     parts: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
     for outcome in outcomes:
         for table, text in outcome.tables.items():
-            file = table if table == "claims" else f"{outcome.job.chapter.name}/{table}"
+            file = table if table in GATHERED else f"{outcome.job.chapter.name}/{table}"
             parts[file][outcome.job.label] = read_table(text)
     for file, frames in parts.items():
         tables[file] = to_csv(pd.concat(frames, names=[name, None]).droplevel(1))

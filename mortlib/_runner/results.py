@@ -4,23 +4,31 @@ from __future__ import annotations
 
 import json
 import platform
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
 from mortlib._runner.execute import Outcome
 from mortlib._runner.output_folder import write
+from mortlib.report._claims import CLAIM_COLUMNS, CONCLUSION_COLUMNS
 from mortlib.report._workbook import workbook
 
 RECORD = "run.json"
-_CLAIMS_HEADING = "id,published,value,tolerance,verdict,note,source,what,kind\n"
+#: The tables that are gathered from every chapter, with their columns.
+GATHERED = {"claims": ["id", *CLAIM_COLUMNS], "conclusions": CONCLUSION_COLUMNS}
 _PACKAGES = ("mortlib", "numpy", "scipy", "pandas", "statsmodels", "matplotlib", "papermill")
 
 
-def gathered_claims(outcomes: Iterable[Outcome]) -> str:
-    """Every chapter's claims, as one CSV."""
-    tables = (outcome.tables.get("claims", "") for outcome in outcomes)
-    return _CLAIMS_HEADING + "".join(table.partition("\n")[2] for table in tables)
+def gathered(outcomes: Sequence[Outcome]) -> dict[str, str]:
+    """Every chapter's claims as one CSV, and their conclusions as another."""
+    tables = {name: ",".join(columns) + "\n" for name, columns in GATHERED.items()}
+    for outcome in outcomes:
+        for name, heading in GATHERED.items():
+            first, _, rows = outcome.tables.get(name, "").partition("\n")
+            # A reader's own chapter may have another table of that name.
+            if first.split(",") == heading:
+                tables[name] += rows
+    return tables
 
 
 def record(command: str, outcomes: Sequence[Outcome]) -> str:

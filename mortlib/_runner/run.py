@@ -11,7 +11,7 @@ from mortlib._runner.book import CHAPTERS, Book, notebook_text
 from mortlib._runner.execute import Outcome
 from mortlib._runner.output_folder import read_json, replacing, write
 from mortlib._runner.plan import Job
-from mortlib._runner.results import RECORD, gathered_claims, record, write_results
+from mortlib._runner.results import RECORD, gathered, record, write_results
 from mortlib._runner.site import PUBLISHED, compile_sites, few_pages
 
 PARTS = ("html", "notebooks", "results")
@@ -19,7 +19,9 @@ PARTS = ("html", "notebooks", "results")
 
 def expected_files(jobs: list[Job]) -> list[str]:
     """The files that are known before the work to be in every run's folder."""
-    results = [f"results/{name}" for name in ("claims.csv", "results.xlsx", RECORD)]
+    results = [
+        f"results/{name}" for name in ("claims.csv", "conclusions.csv", "results.xlsx", RECORD)
+    ]
     return ["html/index.html", *results, *(f"notebooks/{job.label}.ipynb" for job in jobs)]
 
 
@@ -43,7 +45,7 @@ def run(book: Book, job: Job, out: Path) -> None:
 
 def write_outcomes(staged: Path, command: str, outcomes: list[Outcome]) -> None:
     """Write notebooks/ and results/ for chapters that were each executed once."""
-    tables = {"claims": gathered_claims(outcomes)}
+    tables = gathered(outcomes)
     for outcome in outcomes:
         name = outcome.job.label
         write(staged / "notebooks" / f"{name}.ipynb", notebook_text(outcome.notebook))

@@ -11,7 +11,8 @@ from nbformat import NotebookNode
 
 from mortlib._runner.execute import Outcome, execute
 from mortlib._runner.plan import Job
-from mortlib.report._output import box, paragraph
+from mortlib.report._claims import saved_tables
+from mortlib.report._output import box, paragraph, to_csv
 
 _WHICH_DATA = ("data", "population")
 _LABEL = re.compile(r"(?m)^\([\w:-]+\)=$")
@@ -32,7 +33,7 @@ def execute_or_explain(
         needs = f"This chapter needs more than the data has. {outcome.failure}"
     else:
         return outcome
-    return Outcome(job, _page(job, needs), seconds=outcome.seconds, needs=needs)
+    return Outcome(job, _page(job, needs), _untested(job), seconds=outcome.seconds, needs=needs)
 
 
 def _lies_in_the_data(failed: Outcome, folder: Path, book_root: Path) -> bool:
@@ -46,6 +47,15 @@ def _lies_in_the_data(failed: Outcome, folder: Path, book_root: Path) -> bool:
     plain = replace(job, values={k: v for k, v in job.values.items() if k not in theirs})
     again = execute(plain, plain.chapter.notebook(plain.values), folder, book_root)
     return again.failure == failed.failure
+
+
+def _untested(job: Job) -> dict[str, str]:
+    """The paper's claims and conclusions, so that the scorecard shows what is missing."""
+    paper = job.chapter.paper
+    tables = saved_tables(paper.judge({})) if paper.has_claims else {}
+    if len(paper.conclusions):
+        tables["conclusions"] = paper.conclude({})
+    return {name: to_csv(table) for name, table in tables.items()}
 
 
 def _page(job: Job, needs: str) -> NotebookNode:

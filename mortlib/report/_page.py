@@ -5,21 +5,29 @@ from __future__ import annotations
 import base64
 import sys
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
-from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mortlib._core.errors import DataError, nearest_hint
-from mortlib.report import _claims
+from mortlib.report import _claims, _scoring
 from mortlib.report._exercises import answer_key
 from mortlib.report._following import FollowsData
-from mortlib.report._output import file_stem, paragraph, show, show_html, to_csv, write_result
+from mortlib.report._output import (
+    file_stem,
+    folded,
+    paragraph,
+    show,
+    show_html,
+    to_csv,
+    write_result,
+)
 from mortlib.report._plots import to_png, use_style
-from mortlib.report._settings import runner_notes, set_by_reader
+from mortlib.report._settings import book_root, runner_notes, set_by_reader
 from mortlib.report._slider import slider_figure
 from mortlib.report._tables import Formats, scrolling_table
 from mortlib.report._warnings import log
@@ -53,6 +61,8 @@ class Page(FollowsData):
         self._observed = data is not None
         self._numbers: Counter[str] = Counter()
         self._values: dict[str, tuple[float, bool]] = {}
+        self._paper = _claims.Paper(book_root(), chapter)
+        self._concluded: dict[str, tuple[str, str]] = {}
         use_style()
         if data is None:
             show_html(paragraph(BUNDLED_NOTICE, "Bundled data."), BUNDLED_NOTICE, "bundled")
@@ -79,9 +89,10 @@ class Page(FollowsData):
         """
         return log.claiming(show)
 
-    def figure(self, figure: Figure, caption: str, *, alt: str) -> None:
-        """A numbered figure. `alt` describes it to someone who cannot see it."""
-        picture = base64.b64encode(to_png(figure)).decode()
+    def figure(self, figure: Figure | Axes, caption: str, *, alt: str) -> None:
+        """A numbered figure, or its axes. `alt` describes it to someone who cannot see it."""
+        whole = cast(Figure, figure.figure)
+        picture = base64.b64encode(to_png(whole)).decode()
         show({"image/png": picture, "text/plain": alt}, "figure", alt=alt)
         show_html(self._caption("Figure", caption), caption, "caption")
 
@@ -120,7 +131,8 @@ class Page(FollowsData):
         frame = pd.DataFrame(frame)
         self.save(frame, name)
         shown = frame if rows is None else frame.loc[rows]
-        self._show_table(shown, caption, formats)
+        markup = self._caption("Table", caption) + scrolling_table(shown, caption, formats)
+        show_html(markup, caption, "table")
 
     def save(self, frame: pd.DataFrame | pd.Series, name: str) -> None:
         """Save a table among the results as `name`.csv, without showing it."""
@@ -161,45 +173,64 @@ class Page(FollowsData):
         figure that needs no data, or one that needs a file which is missing.
         """
         identifier = f"{self._chapter}.{name}"
-        groups = self._published["group"]
+        groups = self._paper.claims["group"]
         if identifier not in groups.to_numpy():
             raise DataError(f"No claim {identifier!r}.{nearest_hint(identifier, groups)}")
         figures = {identifier: value}
         if isinstance(value, pd.Series):
             figures = {f"{identifier}.{key}": figure for key, figure in value.items()}
-        if tested is None:
-            tested = bool(self.paper_inputs) and self._observed
         for key, figure in figures.items():
-            self._values[key] = (float(figure), tested)
+            self._values[key] = (float(figure), self._is_tested(tested))
+
+    def conclusion(
+        self, name: str, holds: bool | Iterable[bool], evidence: str, *, tested: bool | None = None
+    ) -> None:
+        """Show one of the paper's conclusions, with this run's verdict and `evidence`.
+
+        `holds` is a truth, or one for each part of the conclusion: it holds if all are true, in
+        part if some are, and fails if none is. `name` and `tested` are as for `claim`.
+        """
+        identifier, listed = f"{self._chapter}.{name}", self._paper.conclusions.index
+        if identifier not in listed:
+            raise DataError(f"No conclusion {identifier!r}.{nearest_hint(identifier, listed)}")
+        verdict = _claims.conclusion_verdict(holds)
+        if verdict != "not tested" and not self._is_tested(tested):
+            evidence = f"On this run's inputs, which are not the paper's, it {verdict}. {evidence}"
+            verdict = "not tested"
+        self._concluded[identifier] = verdict, evidence
+        row = self._save_conclusions().set_index("id").loc[identifier].to_dict()
+        plain = f"{verdict.capitalize()}: {row['conclusion']} {evidence}"
+        show_html(_scoring.conclusion(row), plain, "conclusions")
 
     def verdicts(self) -> None:
-        """Show the paper against this run, claim by claim, and save it as claims.csv."""
-        judged = _claims.judge(self._published, self._values)
-        self.save(judged.drop(columns="group"), "claims")
-        untested = " A figure is not tested when a run does not use the paper's inputs."
-        outcomes = judged["verdict"]
-        self.say(_claims.in_words(outcomes) + untested * ("not tested" in set(outcomes)))
-        by_source = _claims.tally(judged, "source").rename_axis("Where")
-        self._show_table(by_source, "Verdicts, by where the figure is printed.", 0)
-        differing = judged[judged["verdict"] == "differs"]
-        for note, claims in differing.groupby("note", sort=False):
-            kinds = claims["what"].unique()
-            subject = "; ".join(kinds if len(kinds) <= 3 else claims["source"].unique())
-            lead = f"{subject} ({len(claims)} figures)." if len(claims) > 1 else f"{subject}."
-            show_html(paragraph(str(note), lead), str(note), "prose")
-        self._show_table(_claims.claim_by_claim(judged), "Claim by claim.", 0)
-        limits = _claims.tolerances(self._chapter).reset_index().rename(columns=str.capitalize)
-        caption = "Tolerances: the absolute part, plus the relative part times the printed figure."
-        self._show_table(limits, caption, 0)
+        """Sum up the paper against this run, with the detail folded, and save it as claims.csv."""
+        judged = self._paper.judge(self._values)
+        for name, table in _claims.saved_tables(judged).items():
+            self.save(table, name)
+        conclusions = _scoring.conclusions_in_words(self._save_conclusions()["verdict"])
+        summary = f"{conclusions} {_scoring.figures_in_words(judged)}".strip()
+        limits = self._paper.tolerances.reset_index().rename(columns=str.capitalize)
+        each = scrolling_table(_scoring.claim_by_claim(judged), "Figure by figure", 0)
+        why = paragraph(_scoring.TOLERANCE_RULE) + scrolling_table(limits, "Tolerances", 0)
+        parts = [
+            paragraph(summary),
+            _scoring.bars(judged),
+            *_scoring.differences(judged),
+            _scoring.counts(judged),
+            folded("Figure by figure", each),
+            folded("The tolerances, and their reasons", why),
+        ]
+        show_html("".join(parts), summary, "score")
 
-    @cached_property
-    def _published(self) -> pd.DataFrame:
-        return _claims.published_claims(self._chapter)
+    def _is_tested(self, tested: bool | None) -> bool:
+        return bool(self.paper_inputs and self._observed if tested is None else tested)
+
+    def _save_conclusions(self) -> pd.DataFrame:
+        conclusions = self._paper.conclude(self._concluded)
+        if len(conclusions):
+            self.save(conclusions, "conclusions")
+        return conclusions
 
     def _caption(self, kind: str, caption: str) -> str:
         self._numbers[kind] += 1
         return paragraph(caption, f"{kind} {self._numbers[kind]}.")
-
-    def _show_table(self, frame: pd.DataFrame, caption: str, formats: Formats) -> None:
-        markup = self._caption("Table", caption) + scrolling_table(frame, caption, formats)
-        show_html(markup, caption, "table")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mortlib.report._plots import CYCLE, GREY, VERMILION, colour
+from mortlib.report._colours import CYCLE, GREY, VERMILION, colour
 
 
 def slider_figure(
