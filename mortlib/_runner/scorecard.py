@@ -34,7 +34,7 @@ def scorecard(outcomes: Sequence[Outcome], twin: str | None) -> str:
     if figures is not None:
         summary += " " + _scoring.figures_in_words(figures)
     blocks += [
-        "When the papers are rerun, do their conclusions hold, and do their figures come out again?",
+        "When the papers are rerun, do their conclusions hold, and do their figures come out?",
         block(paragraph(summary.strip()), "finding"),
     ]
     if len(conclusions):
