@@ -112,7 +112,7 @@ def _warn_of_pandemic(counts: Counts) -> None:
     struck = np.isin(counts.years[counts.exposures.any(axis=0)], PANDEMIC)
     if struck.any() and not struck.all():
         warn_implausible(
-            f"{counts.label}: the deaths of the pandemic, 2020-2022, will raise the graduated rates "
+            f"{counts.label}: the deaths of the pandemic, 2020-2022, will raise the rates "
             "of other years. Pass exclude_years=[2020, 2021, 2022], or [] to keep them."
         )
 
