@@ -52,19 +52,23 @@ class _Maps(NamedTuple):
 class IndexModel:
     """One model fitted to each row of `history`, with shocks correlated between the rows.
 
-    NaN marks a value that is not known. The series are carried on to `length` values.
+    NaN marks a value that is not known. The series are carried on to `length` values. A value
+    of weight w is seen through noise whose variance is 1/w - 1 times a shock's.
     """
 
-    def __init__(self, model: ARIMA, history: Floats, length: int, what: str) -> None:
+    def __init__(
+        self, model: ARIMA, history: Floats, length: int, what: str, weights: Floats | None = None
+    ) -> None:
         if not isinstance(model, ARIMA):
             raise DataError(f"The model of the {what} must be an ml.ARIMA, not {model!r}.")
         self._known = np.zeros(length, dtype=bool)
         self._known[: history.shape[1]] = np.isfinite(history[0])
-        freedom = int(self._known.sum()) - model.d - model.drift
+        kept = (np.ones(history.shape[1]) if weights is None else weights)[np.isfinite(history[0])]
+        freedom = kept.sum() - model.d - model.drift
         if freedom < 1 + model.p + model.q:
             raise DataError(f"{self._known.sum()} values of the {what} are too few for {model}.")
         self._maps = [
-            _maps(model, _autocovariance(model, series, length, what), self._known)
+            _maps(model, _autocovariance(model, series, length, what), self._known, 1 / kept - 1)
             for series in history
         ]
         known = self._known_values(history)
@@ -124,14 +128,15 @@ def _autocovariance(model: ARIMA, series: Floats, length: int, what: str) -> Flo
     return values
 
 
-def _maps(model: ARIMA, by_lag: Floats, known: Bools) -> _Maps:
+def _maps(model: ARIMA, by_lag: Floats, known: Bools, noise: Floats) -> _Maps:
     covariance = toeplitz(by_lag)
     for _ in range(model.d):
         covariance = covariance.cumsum(axis=0).cumsum(axis=1)
     # The drift's column comes first; the others stand for the unknown starting values.
     powers = [model.d] * model.drift + list(range(model.d))
     trend = np.linspace(0, 1, len(known))[:, None] ** np.array(powers)
-    whiten = lapack.dtrtri(np.linalg.cholesky(covariance[known][:, known]), lower=True)[0]
+    seen = covariance[known][:, known] + np.diag(noise)
+    whiten = lapack.dtrtri(np.linalg.cholesky(seen), lower=True)[0]
     design, reach = whiten @ trend[known], covariance[~known][:, known] @ whiten.T
     uncertainty = np.linalg.inv(design.T @ design)
     estimate = uncertainty @ design.T @ whiten

@@ -142,11 +142,12 @@ def _regression(weights: Floats, k: Floats) -> Callable[[Floats], Floats]:
 
 def _inverse_curvature(origin: Parameters, shared: Equations) -> Floats:
     """That of k and g at the fit, for steps that leave the sum of b as it is."""
-    size = origin.k.size + origin.g.size
-    steps = shared.solve(Direction(np.zeros((size, len(origin.a), 2)), np.eye(size)))
-    growth = steps.by_age[..., 1].sum(axis=1) / origin.b.sum()
-    rescaled = steps.by_time + np.outer(growth, np.append(origin.k, np.zeros_like(origin.g)))
-    return rescaled.T @ np.linalg.pinv(steps.by_time, hermitian=True) @ rescaled
+    # A step that grows the sum of b by some share is one that grows k by that share.
+    share = np.append(origin.k, np.zeros_like(origin.g)) / origin.b.sum()
+    by_age = np.zeros((len(share), len(origin.a), 2))
+    by_age[..., 1] = share[:, None]
+    steps = shared.solve(Direction(by_age, np.eye(len(share))))
+    return steps.by_time + np.outer(steps.by_age[..., 1].sum(axis=1), share)
 
 
 def _secant(move: Floats, change: Floats) -> tuple[Floats, Floats]:
