@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mortlib._core.grid import Floats, Ints
-from mortlib._models.forecasters.recent_trends import Counts, age_kernel
+from mortlib._models.forecasters.recent_trends import JUMP_OFF_YEARS, Counts, age_kernel
 from mortlib._models.forecasters.thin_data import Shocks
 
 #: The years that set the group's pace, and a population's own.
@@ -74,9 +74,9 @@ class Rule(NamedTuple):
     cohort: float = 0.5
     #: Standard deviations: of a lasting change in the trend of all ages, of a fading one in each
     #: age's, and of the catching up, as a share of itself.
-    trend_change: float = 0.003
-    pattern_change: float = 0.005
-    catch_up_error: float = 0.5
+    trend_change: float = 0.002
+    pattern_change: float = 0.003
+    catch_up_error: float = 0.4
     #: The least standard deviation of the shocks that last, which a short series can hide.
     least_shock: float = 0.01
 
@@ -98,14 +98,18 @@ class Rule(NamedTuple):
     ) -> Floats:
         """What `size` scenarios add to the path, (scenario, age, year)."""
         # The trend is the group's, so the error in the population's own drift plays no part.
-        shocks = Shocks(max(shocks.lasting, self.least_shock), shocks.passing, self.trend_change)
+        lasting = Shocks(max(shocks.lasting, self.least_shock), 0.0, self.trend_change)
+        noise = shocks.passing * rng.standard_normal((size, horizon + 1))
+        level = (
+            lasting.sample(size, horizon, rng) + noise[:, 1:] - noise[:, :1] / JUMP_OFF_YEARS**0.5
+        )
         catch_up = self.catch_up_error * rng.standard_normal((size, 1, 1))
         knots = np.arange(-_PATTERN_AGES, 120, _PATTERN_AGES)
         bumps = np.exp(-0.5 * ((start.ages - knots[:, None]) / _PATTERN_AGES) ** 2)
         pattern = rng.standard_normal((size, len(knots))) @ (bumps / np.linalg.norm(bumps, axis=0))
         errors = catch_up * self._catch_up(start, horizon)
         errors += pattern[..., None] * (self.pattern_change * _faded(1 - self.convergence, horizon))
-        errors += shocks.sample(size, horizon, rng)[:, None]
+        errors += level[:, None]
         return errors
 
     def goal(self, start: Start) -> Floats:
@@ -123,10 +127,11 @@ def _faded(kept: float, horizon: int) -> Floats:
 
 
 def _final_pace(start: Start) -> Floats:
-    """One pace below 75: ages that kept their own for ever would cross."""
+    """One pace up to 75, and a slower one above: ages that kept their own for ever would cross."""
     first, last = _MIDDLE_AGES
-    middle = np.interp(np.arange(first, last + 1), start.ages, start.leaders_trend).mean()
-    return np.where(start.ages < last, middle, start.leaders_trend)
+    middle = np.interp(np.arange(first, last + 1), start.ages, start.leaders_trend)
+    slower = np.maximum.accumulate(np.where(start.ages > last, start.leaders_trend - middle[-1], 0))
+    return middle.mean() + np.clip(slower, 0, abs(middle.mean()))
 
 
 def _carried(start: Start, steps: Ints) -> Floats:

@@ -17,7 +17,7 @@ _TREND_AGES, _LEVEL_AGES = 4, 2
 _TREND_SPREAD, _YEAR_NOISE = 0.005, 0.03
 #: The deaths at an age that count for as much as the level of all ages together.
 _PRIOR_DEATHS = 5
-_JUMP_OFF_YEARS = 3
+JUMP_OFF_YEARS = 3
 
 
 def age_kernel(ages: Ints, width: float) -> Floats:
@@ -62,7 +62,7 @@ class Counts(NamedTuple):
         """
         seen = (self.exposures > 0).any(axis=-2, keepdims=True)
         back = np.arange(1 - seen.shape[-1], 1)
-        used = back > np.where(seen, back, back[0]).max(axis=-1, keepdims=True) - _JUMP_OFF_YEARS
+        used = back > np.where(seen, back, back[0]).max(axis=-1, keepdims=True) - JUMP_OFF_YEARS
         exposures = (used * self.exposures * np.exp(slope[..., None] * back)).sum(axis=-1)
         return smoothed_logs((used * self.deaths).sum(axis=-1), exposures, shape, self.ages)
 
