@@ -1,3 +1,5 @@
 """Public names."""
 
-__all__: list[str] = []
+from mortlib._models.forecasters.reference_group import ReferenceGroup, reference_group
+
+__all__ = ["ReferenceGroup", "reference_group"]

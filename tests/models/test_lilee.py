@@ -44,7 +44,7 @@ def printed_tables(country):
 
 
 def printed(country, **options):
-    return ml.LiLee(**options).from_parameters(*printed_tables(country), name=country)
+    return ml.LiLee(**options).from_thesis({"spain": "ESP", "netherlands": "NLD"}[country])
 
 
 def bundled(code, sex, years=(1970, 2015)):
@@ -106,14 +106,10 @@ def test_both_stages_recover_the_parameters_behind_noiseless_deaths(dutch):
 
 
 def test_refit_on_hmd_is_near_the_printed_parameters(shared, dutch):
-    codes = "AUT BEL CHE DNK FIN FRATNP GBR_NP IRL ISL LUX NLD NOR SWE"
-    spans = dict.fromkeys(codes.split(), (1970, 2014))
-    spans |= {"DEUTW": (1970, 1989), "DEUTNP": (1990, 2014)}
-
     def read(code, sex, years):
         return ml.load(shared / "data", code, sex=sex).select((0, 90), years)
 
-    europe = [ml.pool([read(c, sex, y) for c, y in spans.items()], "Europe") for sex in SEXES]
+    europe = ml.reference_group(shared / "data", years=(1970, 2014))
     fit = ml.LiLee().fit([read("NLD", sex, (1970, 2015)) for sex in SEXES], europe)
     assert (fit.ax - dutch.ax).filter(like="reference").abs().max(axis=None) < 0.002
     assert (fit.kt - dutch.kt).filter(like="reference").abs().max(axis=None) < 0.2
@@ -175,6 +171,7 @@ def test_the_best_estimate_has_its_closed_form(dutch):
         assert np.log(rates.loc[65]).to_numpy() == pytest.approx(expected)
 
 
+@pytest.mark.filterwarnings("ignore::mortlib.PlausibilityWarning")
 @pytest.mark.parametrize("reference", [False, True])
 def test_an_observed_jump_off_shifts_the_future_by_the_last_residual(reference):
     rng = np.random.default_rng(1)

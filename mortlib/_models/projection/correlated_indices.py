@@ -1,7 +1,7 @@
-"""Random walks with drift and AR(1) series without a constant, with correlated shocks.
+"""Random walks with drift and AR(1) series, with correlated shocks.
 
 Each series follows k(t) = constant + slope k(t-1) + shock. A walk has slope 1 and a free
-constant; the others have no constant and a free slope. So each has one coefficient to estimate.
+constant; the others have a free slope, and a constant only if it is asked for.
 """
 
 from __future__ import annotations
@@ -20,10 +20,14 @@ _NEGLIGIBLE = 1e-5
 
 
 class JointSeries(NamedTuple):
-    """The fitted system. Every array has one place for each series."""
+    """The fitted system. Every array has one place for each series.
+
+    `coefficients` holds a walk's drift or another's slope, and `constants` every constant.
+    """
 
     walks: Bools
     coefficients: Floats
+    constants: Floats
     covariance: Floats
     coefficient_covariance: Floats
     converged: bool
@@ -35,10 +39,9 @@ class JointSeries(NamedTuple):
 
     def carry(self, last: Floats, shocks: Floats) -> Floats:
         """Carry the series on from `last`, through shocks shaped (step, ..., series)."""
-        constant = np.where(self.walks, self.coefficients, 0.0)
-        paths = np.empty(shocks.shape)
+        paths, slopes = np.empty(shocks.shape), self._slopes
         for step, shock in enumerate(shocks):
-            last = paths[step] = constant + self._slopes * last + shock
+            last = paths[step] = self.constants + slopes * last + shock
         return paths
 
     def spread(self, steps: int, errors: Collection[str]) -> Floats:
@@ -67,35 +70,106 @@ class JointSeries(NamedTuple):
         return np.where(self.walks, 1.0, self.coefficients)
 
 
-def fit_jointly(history: Floats, walks: Bools, owner: str, *, stationary: bool) -> JointSeries:
+class _Steps(NamedTuple):
+    """The steps of one length over which the series `known` were seen, shaped (step, series)."""
+
+    length: int
+    known: Bools
+    before: Floats
+    after: Floats
+
+
+def fit_jointly(
+    history: Floats, walks: Bools, owner: str, *, stationary: bool, constant: bool = False
+) -> JointSeries:
     """Maximum likelihood for `history`, shaped (year, series), by iterated SUR.
 
     That takes the first year as given. `stationary` adds the first year's own likelihood under
     the long-run distribution of the AR(1) series, which keeps their slopes inside (-1, 1).
+
+    A year of NaN is stepped over. The AR(1) series may start later than the walks: the earlier
+    steps then count for the walks' shocks alone.
     """
-    if len(history) < (fewest := 2 * len(walks) + 2):
+    groups = _steps_of(history, walks)
+    yearly = [group for group in groups if group.length == 1]
+    whole = next((group for group in yearly if group.known.all()), None)
+    years = len(whole.before) + 1 if whole else 1
+    if years < (fewest := 2 * len(walks) + 2) or whole is None:
         raise DataError(
-            f"{owner}: {len(history)} years are too few for {len(walks)} indices. "
-            f"Select {fewest} or more."
+            f"{owner}: {years} years are too few for {len(walks)} indices. Select {fewest} or more."
         )
-    responses = history[1:] - walks * history[:-1]
-    regressors = np.where(walks, 1.0, history[:-1])
-    _require_shocks(responses, regressors, owner)
-    covariance, coefficients, converged = np.eye(len(walks)), np.zeros(len(walks)), False
+    _require_shocks(whole.after - walks * whole.before, np.where(walks, 1.0, whole.before), owner)
+    designs = [_design(group, walks, constant) for group in yearly]
+    responses = [(group.after - walks * group.before)[:, group.known] for group in yearly]
+    # Sums over the steps, so that an iteration costs the same however many there are.
+    squares = [np.einsum("tip,tjq->ijpq", x, x) for x in designs]
+    products = [np.einsum("tip,tj->ijp", x, y) for x, y in zip(designs, responses, strict=True)]
+
+    def weighted(sums: list[Floats], covariance: Floats) -> Floats:
+        precisions = (np.linalg.inv(covariance[np.ix_(g.known, g.known)]) for g in yearly)
+        return np.sum([np.tensordot(p, s) for p, s in zip(precisions, sums, strict=True)], axis=0)
+
+    covariance, estimates, converged = np.eye(len(walks)), np.zeros(designs[0].shape[-1]), False
     for _ in range(_MAX_ITERATIONS):
-        precision, previous = np.linalg.inv(covariance), coefficients
-        information = precision * (regressors.T @ regressors)
-        coefficients = np.linalg.solve(information, (regressors * (responses @ precision)).sum(0))
-        residuals = responses - coefficients * regressors
-        covariance = residuals.T @ residuals / len(residuals)
-        if converged := bool(np.abs(coefficients - previous).max() < _TOLERANCE):
+        previous = estimates
+        estimates = np.linalg.solve(weighted(squares, covariance), weighted(products, covariance))
+        residuals = [y - x @ estimates for x, y in zip(designs, responses, strict=True)]
+        covariance = _covariance(residuals, walks)
+        if converged := bool(np.abs(estimates - previous).max() < _TOLERANCE):
             break
-    if stationary:
-        coefficients, covariance, converged = _exact_maximum(
-            responses, regressors, walks, coefficients, covariance
+    if stationary or len(yearly) < len(groups):
+        first = history[np.isfinite(history).all(axis=1)][0] if stationary else None
+        estimates, covariance, converged = _exact_maximum(
+            groups, first, walks, estimates, covariance
         )
-    information = np.linalg.inv(covariance) * (regressors.T @ regressors)
-    return JointSeries(walks, coefficients, covariance, np.linalg.inv(information), converged)
+    size = len(walks)
+    errors = np.linalg.inv(weighted(squares, covariance))[:size, :size]
+    constants = _constants(estimates, walks)
+    return JointSeries(walks, estimates[:size], constants, covariance, errors, converged)
+
+
+def _steps_of(history: Floats, walks: Bools) -> list[_Steps]:
+    """Group the steps between years with data. Those that every series has come first."""
+    rows = np.flatnonzero(np.isfinite(history[:, walks]).all(axis=1))
+    before, after, lengths = history[rows[:-1]], history[rows[1:]], np.diff(rows)
+    complete = np.isfinite(before + after).all(axis=1)
+    return [
+        _Steps(int(length), walks | full, np.nan_to_num(before[at]), np.nan_to_num(after[at]))
+        for full in (True, False)
+        for length in np.unique(lengths)
+        if (at := (complete == full) & (lengths == length)).any()
+    ]
+
+
+def _design(steps: _Steps, walks: Bools, constant: bool) -> Floats:
+    """Shaped (step, series, estimate): each drift or slope, then the AR(1) series' constants."""
+    unit = np.eye(len(walks))
+    design = np.where(walks, 1.0, steps.before)[:, :, None] * unit
+    if constant:
+        design = np.concatenate([design, np.tile(unit[:, ~walks], (len(design), 1, 1))], axis=-1)
+    return np.asarray(design[:, steps.known])
+
+
+def _constants(estimates: Floats, walks: Bools) -> Floats:
+    constants = np.where(walks, estimates[: len(walks)], 0.0)
+    if len(estimates) > len(walks):
+        constants[~walks] = estimates[len(walks) :]
+    return constants
+
+
+def _covariance(residuals: list[Floats], walks: Bools) -> Floats:
+    """The likeliest covariance, from all the series' residuals and any more of the walks' alone.
+
+    The density is the walks' own, which every step informs, times the others' given the walks.
+    """
+    whole, *early = residuals
+    covariance = whole.T @ whole / len(whole)
+    if not early:
+        return covariance
+    every = np.vstack([whole[:, walks], *early])
+    shared = covariance[np.ix_(walks, walks)]
+    response = np.linalg.solve(shared, covariance[walks])
+    return np.asarray(covariance + response.T @ (every.T @ every / len(every) - shared) @ response)
 
 
 def _require_shocks(responses: Floats, regressors: Floats, owner: str) -> None:
@@ -111,28 +185,37 @@ def _require_shocks(responses: Floats, regressors: Floats, owner: str) -> None:
 
 
 def _exact_maximum(
-    responses: Floats, regressors: Floats, walks: Bools, coefficients: Floats, covariance: Floats
+    groups: list[_Steps], first: Floats | None, walks: Bools, estimates: Floats, covariance: Floats
 ) -> tuple[Floats, Floats, bool]:
-    """Search from the SUR estimates, in coordinates that keep every slope inside (-1, 1)."""
+    """Search from the SUR estimates. Counting the `first` year keeps the slopes inside (-1, 1)."""
     from scipy.optimize import minimize
 
-    size, lower = len(walks), np.tril_indices(len(walks))
-    root, first = np.linalg.cholesky(covariance), regressors[0, ~walks]
-    origin = np.where(walks, coefficients, np.arctanh(np.clip(coefficients, -0.99, 0.99)))
-    scale = np.where(walks, np.sqrt(covariance.diagonal()), 1.0)
+    size, count, lower = len(walks), len(estimates), np.tril_indices(len(walks))
+    root, spread = np.linalg.cholesky(covariance), np.sqrt(covariance.diagonal())
+    bounded = np.pad(~walks & (first is not None), (0, count - size))
+    origin = np.where(bounded, np.arctanh(np.clip(estimates, -0.99, 0.99)), estimates)
+    scale = np.append(np.where(walks, spread, 1.0), spread[~walks])[:count]
 
     def unpack(point: Floats) -> tuple[Floats, Floats]:
-        moved, factor = origin + scale * point[:size], np.eye(size)
-        factor[lower] += point[size:]
-        return np.where(walks, moved, np.tanh(moved)), root @ factor @ factor.T @ root.T
+        moved, factor = origin + scale * point[:count], np.eye(size)
+        factor[lower] += point[count:]
+        return np.where(bounded, np.tanh(moved), moved), root @ factor @ factor.T @ root.T
 
     def loss(point: Floats) -> float:
         trial, shocks = unpack(point)
-        long_run = shocks[~walks][:, ~walks] / (1 - np.outer(trial[~walks], trial[~walks]))
-        total = _misfit(responses - trial * regressors, shocks) + _misfit(first[None], long_run)
-        return total / len(responses)
+        constants, slopes = _constants(trial, walks), np.where(walks, 1.0, trial[:size])
+        total = 0.0
+        for length, known, before, after in groups:
+            powers = slopes ** np.arange(length)[:, None]
+            residuals = after - constants * powers.sum(axis=0) - slopes**length * before
+            total += _misfit(residuals[:, known], (shocks * (powers.T @ powers))[known][:, known])
+        if first is not None:
+            ar = slopes[~walks]
+            long_run = shocks[~walks][:, ~walks] / (1 - np.outer(ar, ar))
+            total += _misfit((first[~walks] - constants[~walks] / (1 - ar))[None], long_run)
+        return total / sum(len(group.before) for group in groups)
 
-    start = np.zeros(size + len(lower[0]))
+    start = np.zeros(count + len(lower[0]))
     found = minimize(loss, start, method="BFGS", jac="3-point", options={"gtol": 1e-7})
     return *unpack(found.x), bool(np.abs(found.jac).max() < 1e-5)
 
