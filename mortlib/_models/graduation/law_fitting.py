@@ -179,9 +179,10 @@ class Law(Graduator):
         assert counts.ages is not None
         # In a large country any law is rejected. A plain misfit is both sure and large.
         ratios = groups.actual / groups.expected
-        missed = (np.abs(groups.deviations) > 3) & ((ratios > 1.2) | (ratios < 1 / 1.2))
+        surprise = unit_deviances(groups.actual, groups.expected)
+        missed = (surprise > 3.3**2) & ((ratios > 1.2) | (ratios < 1 / 1.2))
         if missed.sum() >= max(2, len(missed) / 20):
-            worst = np.argmax(np.abs(groups.deviations) * missed)
+            worst = np.argmax(surprise * missed)
             cell = divmod(int(groups.first_cells[worst]), counts.deaths.shape[1])
             cause = (
                 f"around {counts.place(*cell)} the deaths are {ratios[worst]:,.2f} times the law's"
