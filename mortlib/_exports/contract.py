@@ -1,5 +1,7 @@
 """Public names."""
 
+from mortlib._models.evaluation.comparison import compare
+from mortlib._models.evaluation.index_diagnostics import autocorrelation, compare_arima
 from mortlib._models.projection.contract import ForecasterFit
 
-__all__ = ["ForecasterFit"]
+__all__ = ["ForecasterFit", "autocorrelation", "compare", "compare_arima"]

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from mortlib._core.errors import DataError, whole_number
-from mortlib._core.grid import Floats
+from mortlib._core.grid import Bools, Floats, Ints, extent
 from mortlib._data.mortality import MortalityData
 from mortlib._models.solver.likelihood import Cells, Link
 from mortlib._models.solver.predictor import cohort_positions, cohort_sums
@@ -31,8 +33,8 @@ def select_cells(
     if whole_number("clip", clip, minimum=0):
         cohorts = cohort_positions(*deaths.shape)
         chosen = chosen * ((cohorts >= clip) & (cohorts <= cohorts.max() - clip))
-    notes = []
-    used = (chosen > 0) & (exposures > 0) & np.isfinite(deaths)
+    known = (exposures > 0) & np.isfinite(deaths)
+    notes, used = _gaps(data, known), (chosen > 0) & known
     if lost := np.count_nonzero(chosen) - np.count_nonzero(used):
         notes.append(f"Cells left out, being missing or without exposure: {lost}.")
     deaths = np.where(used, deaths, 0.0)
@@ -58,18 +60,44 @@ def select_cells(
     return Cells(deaths, exposures, chosen * used, shift, link), notes
 
 
-def _on_grid(what: str, values: ArrayLike, data: MortalityData) -> Floats:
+def _gaps(data: MortalityData, known: Bools) -> list[str]:
+    """Name the years and the ages that have no data at all."""
+    notes = []
+    if (years := data.years[~known.any(axis=0)]).size:
+        notes.append(f"Years with no data: {_runs(years)}. A forecast's trend steps over them.")
+    if (ages := data.ages[~known.any(axis=1)]).size:
+        notes.append(f"Ages with no data: {_runs(ages)}.")
+    return notes
+
+
+def _runs(labels: Ints) -> str:
+    return ", ".join(map(extent, np.split(labels, np.flatnonzero(np.diff(labels) > 1) + 1)))
+
+
+def _on_grid(what: str, values: Any, data: MortalityData) -> Floats:
+    """Labelled values go by their labels: a DataFrame age by year, a Series by either."""
     shape = (len(data.ages), len(data.years))
     try:
+        if isinstance(values, pd.Series):
+            values = _spread(values, data)
         if isinstance(values, pd.DataFrame):
-            values = values.loc[data.ages, data.years]
+            values = values.loc[data.ages, data.years].to_numpy(dtype=float, na_value=np.nan)
         array = np.array(values, dtype=float)
-        # A lone row or column could be meant by age or by year.
+        # A lone row or column with no labels could be meant by age or by year.
         if array.ndim != 1:
             return np.broadcast_to(array, shape)
     except (KeyError, TypeError, ValueError):
         pass
     raise DataError(
         f"{data.label}: the {what} must be numbers for all {shape[0]} ages (down) "
-        f"and {shape[1]} years (across)."
+        f"and {shape[1]} years (across), or a Series labelled with each of the ages "
+        f"{extent(data.ages)} or each of the years {extent(data.years)}."
     )
+
+
+def _spread(values: pd.Series, data: MortalityData) -> pd.DataFrame:
+    if values.index.nlevels > 1:
+        return values.unstack("year")
+    if np.isin(data.years, values.index).all():
+        return pd.DataFrame(dict.fromkeys(data.ages, values)).T
+    return pd.DataFrame(dict.fromkeys(data.years, values))

@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
+from statistics import NormalDist
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from mortlib._core.errors import check_choice
+from mortlib._core.errors import DataError, check_choice, check_fraction
 from mortlib._core.grid import Floats, grid_frame
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
 from mortlib._models.family.specification import Specification
+from mortlib._models.family.standard_errors import standard_errors
 from mortlib._models.projection.contract import ForecasterFit
 from mortlib._models.solver.engine import Solution
 from mortlib._models.solver.likelihood import Cells
@@ -99,6 +102,11 @@ class Estimates(ForecasterFit):
         return int(np.count_nonzero(self._cells.used))
 
     @property
+    def dispersion(self) -> float:
+        """The deviance for each degree of freedom: near 1 if chance alone explains the misfit."""
+        return self.deviance / max(self.n_obs - self.n_params, 1)
+
+    @property
     def aic(self) -> float:
         """Akaike's criterion: 2 n_params - 2 log_likelihood."""
         return 2 * self.n_params - 2 * self.log_likelihood
@@ -116,26 +124,54 @@ class Estimates(ForecasterFit):
         return float(1 - np.nansum(self._link_residuals**2) / spread)
 
     def surface(self) -> RateSurface:
-        """The fitted rates: m for the log link, q for the logit; NaN for clipped cohorts."""
+        """The fitted rates: q for the logit link at single ages, else m; NaN in clipped cohorts."""
         return self._surface(self._rates, self.data.years, self.model.name)
 
     def residuals(self, kind: Literal["deviance", "scaled", "link"] = "deviance") -> pd.DataFrame:
         """Residuals, age by year, NaN in cells left out.
 
-        "scaled" divides the deviance residuals by the root of the dispersion, deviance over
-        degrees of freedom. "link" is the crude log rate, or logit, less the fitted one.
+        "scaled" divides the deviance residuals by the root of the dispersion. "link" is the crude
+        log rate, or logit, less the fitted one.
         """
         check_choice("kind of residual", kind, ("deviance", "scaled", "link"))
         values = self._link_residuals if kind == "link" else self._deviance_residuals
         if kind == "scaled":
-            values = values / np.sqrt(self.deviance / max(self.n_obs - self.n_params, 1) or 1.0)
+            values = values / np.sqrt(self.dispersion or 1.0)
         return grid_frame(values, self.data.ages, self.data.years)
 
     def to_frame(self) -> pd.DataFrame:
         """Every parameter: `parameter`, `term`, `label` (an age, year or cohort), `value`."""
+        return self._long(self._parameters)
+
+    def intervals(self, level: float = 0.95, *, dispersion: float | None = None) -> pd.DataFrame:
+        """`to_frame` with each parameter's `standard_error`, and the `low` and `high` about it.
+
+        The errors come from the likelihood's curvature, times the root of `dispersion`: by default
+        the fit's own, if that is over 1. Give 1 to take the deaths as Poisson or binomial.
+
+        >>> fit = ml.LeeCarter().fit(ml.load(None, "ESP", sex="male").select(ages=(60, 89)))
+        >>> wide, narrow = (fit.intervals(dispersion=d)["standard_error"] for d in (4, 1))
+        >>> bool(np.allclose(wide, 2 * narrow))
+        True
+        """
+        check_fraction("level", level)
+        if not (self.model._by_likelihood and self.converged):
+            raise DataError(
+                f"{self.data.label}: this fit is not at a maximum of the whole likelihood, so its "
+                'curvature gives no errors. Use bootstrap(n, seed=1, method="residual").'
+            )
+        dispersion = max(self.dispersion, 1.0) if dispersion is None else dispersion
+        if not (isinstance(dispersion, Real) and 0 < float(dispersion) < np.inf):
+            raise DataError(f"dispersion must be a number above 0, not {dispersion!r}.")
+        errors = self._long(standard_errors(self._solution, self._cells))["value"]
+        frame = self.to_frame().assign(standard_error=errors * np.sqrt(dispersion))
+        width = NormalDist().inv_cdf((1 + level) / 2) * frame["standard_error"]
+        return frame.assign(low=frame["value"] - width, high=frame["value"] + width)
+
+    def _long(self, at: Parameters) -> pd.DataFrame:
         parts = [
             pd.DataFrame({"parameter": name, "term": term, "label": column.index, "value": column})
-            for name, values in self._labelled(self._parameters).items()
+            for name, values in self._labelled(at).items()
             if values is not None
             for term, (_, column) in enumerate(pd.DataFrame(values).items(), start=1)
         ]
@@ -187,11 +223,15 @@ class Estimates(ForecasterFit):
         }
 
     def _surface(self, rates: Floats, years: Any, what: str) -> RateSurface:
+        holds_q = self.model.link == "logit"
+        if holds_q and (np.diff(self.data.ages) > 1).any():
+            # This q is for one year, and a surface's would be for the whole group.
+            rates, holds_q = rates / (1 - rates / 2), False
         return RateSurface(
             rates,
             self.data.ages,
             years,
-            kind="m" if self.model.link == "log" else "q",
+            kind="q" if holds_q else "m",
             sex=self.data.sex,
             open_age=self.data.open_age,
             label=f"{self.data.label}, {what}",
@@ -205,6 +245,6 @@ class Estimates(ForecasterFit):
             "n_params": self.n_params,
         }
         if self.data.has_counts:
-            measures = ("deviance", "log_likelihood", "aic", "bic")
+            measures = ("deviance", "dispersion", "log_likelihood", "aic", "bic")
             facts |= {name: round(getattr(self, name), 2) for name in measures}
         return facts

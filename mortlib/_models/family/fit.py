@@ -15,7 +15,7 @@ from mortlib._core.grid import Floats
 from mortlib._core.surface import RateSurface
 from mortlib._models.family.bootstrap import Bootstrap, Method, run_bootstrap
 from mortlib._models.family.estimates import Estimates
-from mortlib._models.family.index_forecast import Projection
+from mortlib._models.family.index_forecast import Projection, YearWeights
 from mortlib._models.projection.contract import checked
 from mortlib._models.projection.history import Years
 from mortlib._models.projection.options import Errors, JumpOff, chosen_errors
@@ -24,11 +24,11 @@ from mortlib._models.projection.timeseries import ARIMA, IndexModel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _RANDOM_WALK, _COHORT_MODEL = ARIMA(0, 1, 0), ARIMA(1, 1, 0)
 _INDEX_ERRORS = ("process", "drift")
 _MOST_REFITS = 1000
+_OLD_AGE_MODELS_FROM = 40
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,10 +40,17 @@ class Fit(Estimates):
     - `period`, `cohort`: the indices' models. By default the period indices are one multivariate
       random walk with drift, and the cohort index is ARIMA(1,1,0) with drift.
     - `exclude_years`: years such as 2020, left out of the period indices' trend and variance.
+    - `year_weights`: years weighed down there instead, as in {2020: 0.1}. A year of weight w is
+      read as the index plus passing noise, with 1/w - 1 times a shock's variance: 1 keeps the
+      year, and 0 excludes it.
     - `jump_off`: start from the last year's "fitted" or "observed" rates.
     - `include_fitted`: begin the surface at the first fitted year.
     - `errors`: "process" (the indices' future shocks), "drift" (the error in their estimated
       trend), and in `simulate` "parameter" (the error in a, b, k and g).
+
+    >>> fit = ml.LeeCarter().fit(ml.load(None, "ESP", sex="male").select(ages=(60, 89)))
+    >>> fit.forecast(2040, exclude_years=2003).years[[0, -1]].tolist()
+    [2015, 2040]
     """
 
     @checked
@@ -54,6 +61,7 @@ class Fit(Estimates):
         period: ARIMA = _RANDOM_WALK,
         cohort: ARIMA = _COHORT_MODEL,
         exclude_years: Years = None,
+        year_weights: YearWeights = None,
         jump_off: JumpOff = "fitted",
         include_fitted: bool = False,
         quantile: float = 0.5,
@@ -67,7 +75,7 @@ class Fit(Estimates):
         check_fraction("quantile", quantile)
         z, chosen = NormalDist().inv_cdf(quantile), chosen_errors(errors, _INDEX_ERRORS)
         projection = Projection(
-            self, until, period, cohort, exclude_years, jump_off, include_fitted
+            self, until, period, cohort, exclude_years, jump_off, include_fitted, year_weights
         )
         return projection.surface(
             self._parameters, lambda model, past: model.mean(past) + z * model.spread(chosen)
@@ -80,6 +88,7 @@ class Fit(Estimates):
         period: ARIMA = _RANDOM_WALK,
         cohort: ARIMA = _COHORT_MODEL,
         exclude_years: Years = None,
+        year_weights: YearWeights = None,
         level: float = 0.95,
         errors: Errors = _INDEX_ERRORS,
     ) -> pd.DataFrame:
@@ -89,7 +98,10 @@ class Fit(Estimates):
         """
         check_fraction("level", level)
         z, chosen = NormalDist().inv_cdf((1 + level) / 2), chosen_errors(errors, _INDEX_ERRORS)
-        projection, at = Projection(self, until, period, cohort, exclude_years), self._parameters
+        projection = Projection(
+            self, until, period, cohort, exclude_years, year_weights=year_weights
+        )
+        at = self._parameters
         names = ["kt"] if len(at.k) == 1 else [f"kt{term + 1}" for term in range(len(at.k))]
         indices = [(names, projection.period, at.k, int(self.data.years[0]))]
         if projection.cohort:
@@ -115,6 +127,7 @@ class Fit(Estimates):
         period: ARIMA = _RANDOM_WALK,
         cohort: ARIMA = _COHORT_MODEL,
         exclude_years: Years = None,
+        year_weights: YearWeights = None,
         jump_off: JumpOff = "fitted",
         include_fitted: bool = False,
     ) -> Scenarios:
@@ -129,7 +142,7 @@ class Fit(Estimates):
         if bootstrap is not None and (bootstrap._fit is not self or "parameter" not in chosen):
             raise DataError('bootstrap must come from this fit, with "parameter" among the errors.')
         projection = Projection(
-            self, until, period, cohort, exclude_years, jump_off, include_fitted
+            self, until, period, cohort, exclude_years, jump_off, include_fitted, year_weights
         )
 
         def make(first: int, size: int, rng: np.random.Generator) -> RateSurface:
@@ -151,9 +164,9 @@ class Fit(Estimates):
             raise DataError(f"{self.data.label}: no bootstrap refit converged.")
         return scenarios
 
-    def plot(self) -> Figure:
-        """Draw the parameters: a panel for each that was estimated."""
-        return draw("parameters", {self.model.name: self})
+    def plot(self, *, ax: Axes | None = None) -> Any:
+        """Draw the parameters, a panel for each. Given `ax`, draw the forecast there instead."""
+        return draw("parameters", {self.model.name: self}) if ax is None else super().plot(ax=ax)
 
     def plot_residuals(
         self, by: Literal["cell", "age", "year", "cohort"] | None = None, *, ax: Axes | None = None
@@ -170,5 +183,25 @@ class Fit(Estimates):
 
         "semiparametric" draws Poisson or binomial deaths about the observed ones. "residual"
         resamples the deviance residuals or, for a fit by SVD, the residuals of the log rates.
+        Only "residual" allows for overdispersion.
         """
         return run_bootstrap(self, n, seed, method)
+
+    def _remedy(self) -> str:
+        model = self.model
+        if not model.static and self.data.ages[0] < _OLD_AGE_MODELS_FROM:
+            return f"{model.name} describes old ages only: fit ages from 55 up, or use ml.Pooled."
+        if self.cohort_trend in ("free", "none"):
+            return (
+                "Its period and cohort trends cancel in the past and not in the future. Fit it with "
+                'cohort_trend="residual", which keeps them apart, or use ml.Pooled.'
+            )
+        if model.cohort is not None:
+            return (
+                "The cohort index may be carrying a trend on. Try cohort=ml.ARIMA(1, 0, 0), which "
+                "returns to its mean, a fit with clip=3, or ml.Pooled."
+            )
+        return (
+            "A trend taken from few years or few deaths is mostly chance. Fit more years, leave out "
+            "ages with few deaths, or use ml.Pooled, which borrows from other countries."
+        )

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mortlib._core.errors import DataError, check_choice, whole_number
-from mortlib._core.grid import Floats
+from mortlib._core.grid import Bools, Floats
 from mortlib._core.surface import RateSurface
 from mortlib._models.family.estimates import Estimates
-from mortlib._models.projection.history import Years
+from mortlib._models.projection.history import Years, excluded_years
 from mortlib._models.projection.options import JumpOff
 from mortlib._models.projection.timeseries import ARIMA, IndexModel
 from mortlib._models.solver.likelihood import rates_from
 from mortlib._models.solver.predictor import Parameters
 from mortlib._models.threads_and_progress import one_thread
+
+YearWeights = Mapping[int, float] | pd.Series | None
+_LEAST_WEIGHT = 1e-9
 
 
 class Projection:
@@ -30,6 +36,7 @@ class Projection:
         exclude_years: Years,
         jump_off: JumpOff = "fitted",
         include_fitted: bool = False,
+        year_weights: YearWeights = None,
     ) -> None:
         check_choice("jump_off", jump_off, ("fitted", "observed"))
         data, at = fit.data, fit._parameters
@@ -40,10 +47,17 @@ class Projection:
         self._fit, self._jump_off = fit, jump_off
         self._first = 0 if include_fitted else len(data.years)
         k = at.k.copy()
-        left_out = fit._excluded(exclude_years, data.years[np.isfinite(k[0])])
-        k[:, np.isin(data.years, left_out)] = np.nan
+        weights, weighed = _weights(fit, year_weights)
+        left_out = fit._excluded(exclude_years, data.years[np.isfinite(k[0]) & ~weighed])
+        k[:, np.isin(data.years, left_out) | (weights < _LEAST_WEIGHT)] = np.nan
         with one_thread():
-            self.period = IndexModel(period, k, len(self.years), "period index")
+            self.period = IndexModel(
+                period,
+                k,
+                len(self.years),
+                "period index",
+                **({"weights": weights} if weighed.any() else {}),
+            )
             length = len(self.years) + len(data.ages) - 1
             self.cohort = (
                 IndexModel(cohort, at.g[None], length, "cohort index") if at.g.size else None
@@ -68,3 +82,16 @@ class Projection:
         return self._fit._surface(
             rates, self.years[self._first :], f"{self._fit.model.name} forecast"
         )
+
+
+def _weights(fit: Estimates, given: YearWeights) -> tuple[Floats, Bools]:
+    """Each fitted year's weight, and whether it was given."""
+    years = fit.data.years
+    if not isinstance(given, Mapping | pd.Series | None):
+        raise DataError(f"Give year_weights by year, as in {{2020: 0.1}}, not {given!r}.")
+    by_year: dict[Any, Any] = {} if given is None else dict(given.items())
+    for year, weight in by_year.items():
+        if not (isinstance(weight, Real) and 0 <= float(weight) <= 1):
+            raise DataError(f"The weight of {year} must be from 0 to 1, not {weight!r}.")
+    named = excluded_years(list(by_year), years, fit.data.label, years)
+    return np.array([by_year.get(year, 1.0) for year in years], dtype=float), np.isin(years, named)

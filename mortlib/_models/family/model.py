@@ -5,10 +5,10 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mortlib._core.errors import ConvergenceWarning, DataError
-from mortlib._core.grid import require_single_ages
 from mortlib._data.mortality import MortalityData
 from mortlib._models.family.cells import select_cells
 from mortlib._models.family.fit import Fit
@@ -27,6 +27,12 @@ class Model(Specification):
     that identify the parameters are worked out from the loadings.
 
     `cohort_trend` matters where a cohort term meets a free period loading: see `RenshawHaberman`.
+    A model with no cohort term also fits age groups, where a function gets each group's mean age.
+
+    >>> men = ml.load(None, "ESP", sex="male").select(ages=(60, 89))
+    >>> tilted = ml.Model("Tilted", period=[1, lambda ages: ages - 75])
+    >>> tilted.fit(men).kt.shape[1]
+    2
     """
 
     def fit(
@@ -39,12 +45,24 @@ class Model(Specification):
     ) -> Fit:
         """Estimate the parameters. Missing cells, and those with no exposure, are left out.
 
-        `weights` and `offset` (on the link's scale) are age by year. `clip` leaves out that many
-        of the oldest and of the youngest cohorts. A fit that does not converge warns.
+        `weights` and `offset` (on the link's scale) are age by year, or a Series by age or by year.
+        Weights act on the likelihood: to weigh a year down in the trend, give the forecast
+        `year_weights`. `clip` leaves out that many of the oldest and of the youngest cohorts. A fit
+        that does not converge warns.
+
+        >>> men = ml.load(None, "ESP", sex="male").select(ages=(60, 89), years=(1990, 2014))
+        >>> ml.APC().fit(men, clip=3).n_obs
+        738
         """
         if not isinstance(data, MortalityData):
             raise DataError(f"{self.name} fits what ml.load returns, not a {type(data).__name__}.")
-        require_single_ages(data.ages, data.label, self.name)
+        if self.cohort is not None and (np.diff(data.ages) > 1).any():
+            raise DataError(
+                f"{data.label}: {self.name} needs single ages, since a group of ages mixes the "
+                "years of birth that its cohort index tells apart. Lee-Carter and CBD fit groups."
+            )
+        if clip and (np.diff(data.ages) > 1).any():
+            raise DataError(f"{data.label}: clip leaves out cohorts, so it needs single ages.")
         cells, notes = select_cells(
             data,
             self._counts(data),

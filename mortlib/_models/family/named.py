@@ -41,6 +41,10 @@ class LeeCarter(Model):
 
     `method="svd"` is Lee and Carter's own least squares, which needs rates only. With it,
     `match_deaths` re-estimates k so that each year's fitted deaths equal those observed.
+
+    >>> men = ml.load(None, "ESP", sex="male").select(ages=(60, 89), years=(1990, 2014))
+    >>> round(float(ml.LeeCarter().fit(men).bx.sum()), 6)
+    1.0
     """
 
     method: str = "likelihood"
@@ -93,6 +97,13 @@ class RenshawHaberman(Model):
     On many series the trends of k and g grow without end and cancel. `cohort_trend="auto"` sees
     that, refits with no linear trend in g (Hunt and Villegas), and says so in the fit's `notes`
     and `cohort_trend`. "free" and "none" force either form.
+
+    Even then the forecast can run away, since the trends need not cancel in the future. "residual"
+    is the steady form: it fits Lee-Carter first, and g to what that leaves. It fits less closely.
+
+    >>> men = ml.load(None, "ESP", sex="male").select(ages=(60, 89), years=(1990, 2014))
+    >>> ml.RenshawHaberman(cohort_trend="residual").fit(men).cohort_trend
+    'residual'
     """
 
     def __init__(
@@ -113,28 +124,48 @@ class RenshawHaberman(Model):
 
 
 class APC(Model):
-    """log m(x, t) = a(x) + k(t) + g(t - x)."""
+    """log m(x, t) = a(x) + k(t) + g(t - x).
+
+    >>> men = ml.load(None, "ESP", sex="male").select(ages=(60, 89), years=(1990, 2014))
+    >>> ml.APC().fit(men).gc.index[[0, -1]].tolist()
+    [1901, 1954]
+    """
 
     def __init__(self, *, link: Link = "log") -> None:
         super().__init__("APC", period=[1], cohort=1, link=link)
 
 
 class CBD(Model):
-    """Cairns, Blake and Dowd: log m(x, t) = k1(t) + (x - mean age) k2(t). They use the logit."""
+    """Cairns, Blake and Dowd: log m(x, t) = k1(t) + (x - mean age) k2(t). They use the logit.
+
+    >>> men = ml.load(None, "ESP", sex="male").select(ages=(60, 89), years=(1990, 2014))
+    >>> ml.CBD(link="logit").fit(men).surface().kind
+    'q'
+    """
 
     def __init__(self, *, link: Link = "log") -> None:
         super().__init__("CBD", period=[1, _centred], static=False, link=link)
 
 
 class M6(Model):
-    """CBD with a cohort term: log m(x, t) = k1(t) + (x - mean age) k2(t) + g(t - x)."""
+    """CBD with a cohort term: log m(x, t) = k1(t) + (x - mean age) k2(t) + g(t - x).
+
+    >>> men = ml.load(None, "ESP", sex="male").select(ages=(60, 89), years=(1990, 2014))
+    >>> ml.M6().fit(men).kt.shape
+    (25, 2)
+    """
 
     def __init__(self, *, link: Link = "log") -> None:
         super().__init__("M6", period=[1, _centred], cohort=1, static=False, link=link)
 
 
 class M7(Model):
-    """M6 with a third period term, whose loading is (x - mean age)^2 less its mean."""
+    """M6 with a third period term, whose loading is (x - mean age)^2 less its mean.
+
+    >>> men = ml.load(None, "ESP", sex="male").select(ages=(60, 89), years=(1990, 2014))
+    >>> ml.M7().fit(men).kt.shape
+    (25, 3)
+    """
 
     def __init__(self, *, link: Link = "log") -> None:
         super().__init__("M7", period=[1, _centred, _curved], cohort=1, static=False, link=link)
@@ -144,6 +175,10 @@ class Plat(Model):
     """log m(x, t) = a(x) + k1(t) + (mean age - x) k2(t) + g(t - x).
 
     `terms=3` adds max(mean age - x, 0) k3(t), for fits that include young ages.
+
+    >>> men = ml.load(None, "ESP", sex="male").select(ages=(60, 89), years=(1990, 2014))
+    >>> ml.Plat().fit(men).n_params
+    129
     """
 
     def __init__(self, *, terms: Literal[2, 3] = 2, link: Link = "log") -> None:

@@ -28,6 +28,10 @@ class NaiveTrend:
     """log m(x, T + h) = log m(x, T) + h c(x): a random walk with drift for each age's crude rate.
 
     c(x) is the mean yearly step. The shocks have the steps' covariance between ages.
+
+    >>> men = ml.load(None, "ESP", sex="male").select(ages=(60, 89), years=(1990, 2014))
+    >>> ml.NaiveTrend().fit(men).forecast(2030).values.shape
+    (30, 16)
     """
 
     name: ClassVar[str] = "Naive trend"
@@ -95,6 +99,12 @@ class NaiveFit(ForecasterFit):
             return future_surface(self.data, path + root @ (walk + drift), self.model.name, fitted)
 
         return Scenarios(n, seed, make, f"{self.data.label}, {self.model.name}")
+
+    def _remedy(self) -> str:
+        return (
+            "Each age follows the line through its first and last crude rate, chance and all. Fit "
+            "more years or wider age groups, or use ml.Pooled."
+        )
 
     def _history(self, exclude_years: Iterable[int]) -> tuple[Floats, Ints]:
         kept = kept_years(self.data, exclude_years, 3, self.model.name)

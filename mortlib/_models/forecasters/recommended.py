@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from mortlib._core.errors import DataError
-from mortlib._core.grid import OPEN_AGE, Floats, extent, require_single_ages
+from mortlib._core.grid import OPEN_AGE, Floats, extent
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
 from mortlib._models.family.fit import Fit
@@ -46,6 +46,10 @@ class Recommended:
     It was chosen and tested on 15-year forecasts for rich countries. All ages share one period
     trend, so over many decades it lowers old people's rates faster than Lee-Carter does. It warns
     of data that includes 2020 to 2022, unless the forecast is given `exclude_years`.
+
+    >>> men = ml.load(None, "ESP", sex="male").select(ages=(60, 89), years=(1990, 2014))
+    >>> ml.Recommended().fit(men).summary()["windows"]
+    '1990-2014, 1995-2014, 2005-2014'
     """
 
     name: ClassVar[str] = "Recommended"
@@ -143,6 +147,12 @@ class RecommendedFit(ForecasterFit):
             return surface.close(max(top, OPEN_AGE))
         return surface.close(top + 1).select(ages=(None, top))
 
+    def _remedy(self) -> str:
+        return (
+            "It carries the last years' pace on for ever, and was tested only 15 years ahead. For "
+            "longer forecasts, or a small population, use ml.Pooled."
+        )
+
     def _details(self) -> Mapping[str, object]:
         windows = dict.fromkeys(extent(fit.data.years) for fit in self._blend.members)
         return {"windows": ", ".join(windows)}
@@ -154,7 +164,11 @@ class _Blend:
     def __init__(self, data: MortalityData, exclude_years: Iterable[int]) -> None:
         name = "the recommended forecaster"
         kept = kept_years(data, exclude_years, _FEWEST_YEARS, name)
-        require_single_ages(data.ages, data.label, name)
+        if (np.diff(data.ages) > 1).any():
+            raise DataError(
+                f"{data.label}: {name} needs single ages, since it follows years of birth. "
+                "Lee-Carter, CBD and the naive trend fit age groups."
+            )
         if data.ages[0] > _OLDEST_START:
             raise DataError(
                 f"{data.label}: {name} needs ages that start at {_OLDEST_START} or below, "

@@ -122,7 +122,7 @@ def checked(method: Method) -> Method:
 
     @wraps(method)
     def call(fit: ForecasterFit, *args: Any, **options: Any) -> Any:
-        options = {k: tuple(v) if isinstance(v, Iterator | list) else v for k, v in options.items()}
+        options = {name: _kept(value) for name, value in options.items()}
         with unchecked():
             future = method(fit, *args, **options)
         if isinstance(future, Scenarios):
@@ -134,6 +134,13 @@ def checked(method: Method) -> Method:
         return future
 
     return cast(Method, call)
+
+
+def _kept(option: Any) -> Any:
+    """An argument that can be read again, whatever its owner does with it."""
+    if isinstance(option, Iterator):
+        return tuple(option)
+    return option.copy() if isinstance(option, list | set | dict | pd.Series) else option
 
 
 def _again(fit: ForecasterFit, name: str, args: tuple[Any, ...], options: dict[str, Any]) -> Any:

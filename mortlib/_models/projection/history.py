@@ -40,7 +40,7 @@ def excluded_years(given: Years, years: Ints, label: str, used: Ints) -> tuple[i
         return ()
     several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
     listed = given if several and getattr(given, "ndim", 1) else [given]
-    chosen = sorted({whole_number("Each of exclude_years", year) for year in listed})  # type: ignore[union-attr]
+    chosen = sorted({whole_number("A year to leave out", year) for year in listed})  # type: ignore[union-attr]
     for year in chosen:
         if year not in PANDEMIC and year - 1 not in chosen:
             position("year", year, years, label)

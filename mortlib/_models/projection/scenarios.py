@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 #: Scenarios in a block. Changing it would change what every seed gives.
 BLOCK = 200
-_PILOT = 20
+_PILOT = 40
 #: Makes a block's surface from the number of its first scenario, its size and its random stream.
 BlockMaker = Callable[[int, int, np.random.Generator], RateSurface]
 
@@ -29,6 +29,11 @@ class Scenarios(Described):
     """Simulated rate surfaces, from `simulate`. The same seed gives the same scenarios.
 
     None is stored: `apply` and `interval` make them afresh, 200 at a time.
+
+    >>> fit = ml.LeeCarter().fit(ml.load(None, "ESP", sex="male").select(ages=(60, 89)))
+    >>> futures = fit.simulate(100, 2030, seed=1)
+    >>> futures.interval(lambda rates: rates.close().period_table(2030).life_expectancy()).size
+    4
     """
 
     def __init__(self, n: int, seed: int, make: BlockMaker, label: str) -> None:
