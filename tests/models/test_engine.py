@@ -117,7 +117,8 @@ def test_exact_rates_are_recovered_through_holes(invented, method):
     assert rates[1995].isna().all()
     np.testing.assert_allclose(rates.drop(columns=1995), whole.rates.drop(columns=1995), rtol=1e-6)
     assert (fit.n_obs, fit.n_params) == (500 - 22, 2 * 20 + 24 - 2)
-    assert fit.notes == ("Cells left out, being missing or without exposure: 22.",)
+    assert fit.notes[0].startswith("Years with no data: 1995.")
+    assert fit.notes[1:] == ("Cells left out, being missing or without exposure: 22.",)
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,8 @@ def compare(
     age that all have, 20 years after the data. A dict of fits names the rows.
 
     >>> men = ml.load(None, "ESP", sex="male").select(ages=(60, 89))
-    >>> table = ml.compare([model.fit(men) for model in (ml.LeeCarter(), ml.CBD(), ml.NaiveTrend())])
+    >>> models = [ml.LeeCarter(), ml.CBD(), ml.NaiveTrend()]
+    >>> table = ml.compare([model.fit(men) for model in models])
     >>> table["delta_bic"].idxmin(), table["life_expectancy"].count().item()
     ('Lee-Carter', 3)
     """

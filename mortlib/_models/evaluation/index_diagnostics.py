@@ -23,7 +23,7 @@ def autocorrelation(
 ) -> pd.DataFrame:
     """The autocorrelation of an index's yearly steps, by lag. A random walk has none.
 
-    Chance keeps 95% of them within `bound` of 0. `ljung_box` tests all lags up to that one together:
+    Chance keeps 95% of them within `bound` of 0. `ljung_box` tests the lags up to that one at once:
     a small `p_value` speaks against the walk. By default there are ten lags, or a third of the
     steps. Steps to and from an excluded or missing year are left out.
 

@@ -50,7 +50,7 @@ class Fit(Estimates):
 
     >>> fit = ml.LeeCarter().fit(ml.load(None, "ESP", sex="male").select(ages=(60, 89)))
     >>> fit.forecast(2040, exclude_years=2003).years[[0, -1]].tolist()
-    [2015, 2040]
+    [2016, 2040]
     """
 
     @checked
@@ -193,7 +193,7 @@ class Fit(Estimates):
             return f"{model.name} describes old ages only: fit ages from 55 up, or use ml.Pooled."
         if self.cohort_trend in ("free", "none"):
             return (
-                "Its period and cohort trends cancel in the past and not in the future. Fit it with "
+                "Its period and cohort trends cancel in the past and not in the future. Fit with "
                 'cohort_trend="residual", which keeps them apart, or use ml.Pooled.'
             )
         if model.cohort is not None:
@@ -202,6 +202,6 @@ class Fit(Estimates):
                 "returns to its mean, a fit with clip=3, or ml.Pooled."
             )
         return (
-            "A trend taken from few years or few deaths is mostly chance. Fit more years, leave out "
-            "ages with few deaths, or use ml.Pooled, which borrows from other countries."
+            "A trend taken from few years or few deaths is mostly chance. Fit more years, leave "
+            "out ages with few deaths, or use ml.Pooled, which borrows from other countries."
         )
