@@ -23,9 +23,8 @@ seed = 1  # seed of those deaths, and of the tests
 # %%
 import numpy as np
 import pandas as pd
-from scipy import stats
 from scipy.interpolate import BSpline
-from scipy.special import xlogy
+from scipy.special import chdtrc, xlogy
 
 import mortlib as ml
 from mortlib import report
@@ -102,7 +101,7 @@ page.require(
     "100 deaths in a year, at ten ages or more",
 )
 figure = report.lines(
-    points={"observed": crude[crude > 0]},
+    points=crude[crude > 0],
     x="Age",
     y="Deaths per person-year",
     log=True,
@@ -196,14 +195,15 @@ page.say(
 #
 # $$\mu(x) = A + B e^{b x}, \qquad \mu(x) = \frac{B e^{b x}}{1 + B e^{b x}}. \tag{7}$$
 #
-# Both are fitted as in (5), with the derivatives of $\log \mu$ in place of $X$.
+# Both are fitted as in (5), with the derivatives of $\log \mu$ in place of $X$. Kannisto's is meant
+# for ages above 80, where it closes this book's life tables. Here all three take the same ages.
 
 # %%
 with page.expect_warnings():
     laws = [gompertz, ml.Makeham().fit(one_year), ml.Kannisto().fit(one_year)]
 
 # %% tags=["hide-input"]
-residuals = {law.name: {"observed": law.residuals()} for law in laws}
+residuals = {law.name: {"": law.residuals()} for law in laws}
 page.figure(
     report.lines(
         points=residuals, x="Age", y="Deviance residual", reference=0, columns=3
@@ -263,7 +263,7 @@ for power in (0, 2, 4):
     title = f"{trial.effective_df:.1f} degrees of freedom"
     curves[title], dots[title] = (
         {"Graduated": trial.rates / line},
-        {"observed": crude / line},
+        {"Observed": crude / line},
     )
 page.figure(
     report.lines(
@@ -369,7 +369,7 @@ page.figure(
 # Under the same prior, the log rates have the covariance $(W + P)^{-1}$, or
 # $X (X' W X + P)^{-1} X'$ for a spline. This allows both for chance and for the bias of smoothing.
 # Intervals from it hold the truth at about 95% of ages, though less often at a sharp bend. A law's
-# intervals are narrower, because they assume that the law is true.
+# intervals assume that the law is true, and are too narrow if it is not.
 
 # %%
 V = whittaker(graduated.smoothing)[2]
@@ -386,7 +386,7 @@ if truth is not None:
     curves["Truth"] = truth[year_max] / line
 figure = report.lines(
     curves,
-    points={"observed": crude / line},
+    points={"Observed": crude / line},
     bands={"Whittaker-Henderson": interval.div(line, axis=0)},
     dashed=["P-spline"],
     x="Age",
@@ -435,8 +435,10 @@ fits = [*laws, graduated, spline]
 tests = {fit.name: fit.tests(seed=seed) for fit in fits}
 
 # %% tags=["hide-input"]
+p = chdtrc(len(z) - 2, chi_square)
+p_text = f"= {p:.3f}" if p >= 0.001 else "< 0.001"
 page.say(
-    f"Their squares add up to {chi_square:,.0f} (p = {stats.chi2.sf(chi_square, len(z) - 2):.3f}). "
+    f"Their squares add up to {chi_square:,.0f} (p {p_text}). "
     f"Of {len(z)}, {positive} are positive. They come in {runs} runs, where chance would give "
     f"{1 + 2 * positive * (len(z) - positive) / len(z):.0f}, and their serial correlation is "
     f"{serial:.2f}."
@@ -460,12 +462,14 @@ page.table(
         index="Method", columns=None
     ),
     "tests",
-    "P-values of the tests, from 999 simulations. One under 0.05 counts against the graduation.",
+    "P-values of the tests, from 999 simulations, so none is under 0.001. One under 0.05 counts "
+    "against the graduation.",
     formats=3,
 )
 passed = p_values.index[(p_values >= 0.05).all(axis=1)]
 page.say(
-    f"Passing all four at 5%: {report.join(passed)}. With four tests, even a true curve fails one "
+    f"The graduations that pass all four at 5%: {report.join(passed)}. "
+    "With four tests, even a true curve fails one "
     "of them up to one time in five. And the more deaths there are, the smaller the fault that a "
     "test can find, so look at the size of a misfit as well as its p-value."
 )
@@ -483,7 +487,8 @@ page.say(
 # cells, and of years that we leave out: a smoother would spread a pandemic over the years on either
 # side of it. A year's winter strikes all its ages at once, which is no part of the trend. So we let
 # the choice of smoothing allow for overdispersion, by dividing the first two terms of (10) by
-# $\phi$.
+# $\phi$. That still takes the cells to be independent, so where whole years move together the
+# intervals are too narrow.
 
 # %%
 smooth = ml.PSpline(overdispersion=True).fit(observed, exclude_years=excluded)
@@ -508,7 +513,7 @@ cells = smooth.to_frame().xs(age, level="age")
 page.figure(
     report.lines(
         {"Graduated": 1000 * cells["rate"]},
-        points={"observed": 1000 * cells["crude"]},
+        points={"Observed": 1000 * observed.rates.loc[age]},
         bands={"Graduated": 1000 * cells[["low", "high"]]},
         x="Year",
         y="Deaths per 1,000 person-years",

@@ -77,11 +77,12 @@ class Groups:
         null, seen = np.concatenate(draws), self._statistics(self.deviations[None])[0]
         # Counts tie often. Taking half the ties keeps a test near its nominal size.
         above = ((null > seen).sum(axis=0) + (null == seen).sum(axis=0) / 2 + 0.5) / (n + 1)
+        p_values = [above[0], 2 * min(above[1], 1 - above[1]), 1 - above[2], above[3]]
         return pd.DataFrame(
             {
                 "statistic": seen,
                 "expected": null.mean(axis=0),
-                "p_value": [above[0], 2 * min(above[1], 1 - above[1]), 1 - above[2], above[3]],
+                "p_value": np.maximum(p_values, 1 / (n + 1)),
                 "textbook_p_value": self._textbook(*seen),
             },
             pd.Index(["chi-square", "signs", "runs", "serial correlation"], name="test"),

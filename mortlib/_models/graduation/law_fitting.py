@@ -118,7 +118,7 @@ class Law(Graduator):
 
         theta, converged = descend(start, deviance, newton, 1e-12)
         log_rates, gradient = self._log_force(theta, decades)
-        covariance = np.linalg.inv(information(theta)[0])
+        covariance = np.linalg.inv(information(theta)[0]).astype(float)
         return LawCurve(
             theta, covariance, log_rates[:, None], gradient, covariance @ gradient.T, converged
         )

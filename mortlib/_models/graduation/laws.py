@@ -94,14 +94,14 @@ class Makeham(Law):
         return replace(
             plain,
             theta=start,
-            covariance=np.linalg.inv(gradient.T * expected @ gradient),
+            covariance=np.linalg.inv(gradient.T * expected @ gradient).astype(float),
             gradient=gradient,
             pull=np.pad(plain.pull, ((0, 1), (0, 0))),
             notes=("Where the constant is 0, its lowest value, the fit is Gompertz's.",),
         )
 
     def _named(self, theta: Floats) -> dict[str, tuple[float, list[float]]]:
-        return {"constant": (theta[2], [0, 0, 1])} | super()._named(theta)
+        return {"constant": (theta[2], [0, 0, 1]), **super()._named(theta)}
 
 
 @dataclass(frozen=True)

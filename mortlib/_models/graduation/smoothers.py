@@ -115,6 +115,10 @@ class Smoother(Graduator):
         down, across = solution.smoothing[turn].tolist()
         notes = ["Age 0 has a level of its own, apart from the curve."] * infants
         notes += ["The open age has a level of its own, apart from the curve."] * oldest
+        if ages > 1 and counts.ages is not None and counts.ages[0] == 0 and not infants:
+            notes.append("Age 0 has too few deaths for a level of its own: its rate is too low.")
+        if ages > 1 and counts.open_age and not oldest:
+            notes.append("The open age has few deaths, and is smoothed as one more single age.")
         return Smooth(
             solution,
             flipped,
