@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import click
@@ -14,8 +15,9 @@ from nbformat import NotebookNode
 from tqdm import tqdm
 
 from mortlib._runner.book import Book, tagged
-from mortlib._runner.execute import Outcome, live_kernels
+from mortlib._runner.execute import Outcome, execute
 from mortlib._runner.failure import BuildError
+from mortlib._runner.kernels import live_kernels
 from mortlib._runner.plan import Job
 from mortlib._runner.unsupported import execute_or_explain
 
@@ -33,12 +35,13 @@ def execute_all(
 
     With `lenient`, a chapter that refuses the data is no failure: its page says why.
     """
-    where = folder or Path.cwd()
+    # A cluster's worker lives on, and should not be left with a server of kernels.
+    run = partial(execute, folder=folder or Path.cwd(), book_root=book.root, forked=not scheduler)
     queue = [(job, job.chapter.notebook(job.values)) for job in jobs]
     # Longest first, so that no core is left alone with a long chapter at the end.
     queue.sort(key=lambda pair: _expected_length(*pair), reverse=True)
     task = joblib.delayed(execute_or_explain)
-    calls = [task(job, notebook, where, book.root, lenient) for job, notebook in queue]
+    calls = [task(job, notebook, run, lenient) for job, notebook in queue]
     done = {}
     bar = tqdm(total=len(jobs), desc="Executing", unit="run", disable=None, leave=False)
     with bar, warnings.catch_warnings(), _dask(scheduler) if scheduler else _this_machine():

@@ -73,6 +73,12 @@ def _request_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def _warm_up() -> None:
+    from mortlib._runner.kernels import warm_up
+
+    warm_up()
+
+
 def _plan(
     chapters: Sequence[str], request: dict[str, Any], varied: str = ""
 ) -> tuple[Book, list[Job]]:
@@ -89,6 +95,7 @@ def _plan(
 @click.option("--out", type=_FOLDER, default="_build", show_default=True, help="Where to write.")
 def build(out: Path, **request: Any) -> None:
     """Execute every chapter and compile the site."""
+    _warm_up()
     from mortlib._runner.build import build
 
     build(*_plan([], request), out)
@@ -113,6 +120,7 @@ def run(
     **request: Any,
 ) -> None:
     """Execute one chapter: its notebook, page and results."""
+    _warm_up()
     from mortlib._runner.each import run_each
     from mortlib._runner.plan import vary
     from mortlib._runner.run import run, run_folder
@@ -132,6 +140,7 @@ def run(
 @_request_options
 def publish(**request: Any) -> None:
     """Rewrite the published edition, book/chapters/."""
+    _warm_up()
     from mortlib._runner.build import publish
 
     if request["data"] is None:
@@ -145,6 +154,7 @@ def publish(**request: Any) -> None:
 @click.option("--out", type=_FOLDER, required=True, help="Where to write.")
 def course(chapters: tuple[str, ...], out: Path, **request: Any) -> None:
     """Write notebooks for students and for their instructor."""
+    _warm_up()
     from mortlib._runner.course import course
 
     course(*_plan(chapters, request), out)

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import json
 import logging
-import os
 import re
-import sys
 import tempfile
 import time
 from dataclasses import dataclass, field
@@ -15,27 +13,17 @@ from typing import Any
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 
 from mortlib._runner.book import beside_finding, outputs
+from mortlib._runner.kernels import kernel_class, live_kernels
 from mortlib._runner.plan import Job
 from mortlib.report._output import RESULTS_VARIABLE
 from mortlib.report._settings import BOOK_VARIABLE, RUN_VARIABLE
 
-_THREAD_LIMITS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
 _ASK_FOR_SOURCES = """\
 import dataclasses, IPython.display, mortlib._data
 IPython.display.JSON([dataclasses.asdict(source) for source in mortlib._data.sources_read()])"""
-
-#: The kernels of this process that are at work, for an interrupted command to stop.
-live_kernels: dict[Path, AsyncKernelManager] = {}
 
 
 @dataclass(frozen=True)
@@ -68,19 +56,22 @@ class Outcome:
         return bool(outputs(self.notebook.cells, "bundled"))
 
 
-def execute(job: Job, notebook: NotebookNode, folder: Path, book_root: Path) -> Outcome:
+def execute(
+    job: Job, notebook: NotebookNode, folder: Path, book_root: Path, *, forked: bool = False
+) -> Outcome:
     """Run the job's notebook, with `folder` as its working directory."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     notebook.cells.append(nbformat.v4.new_code_cell(_ASK_FOR_SOURCES))
     start = time.perf_counter()
     with tempfile.TemporaryDirectory(prefix="mortlib-", ignore_cleanup_errors=True) as scratch:
+        variables = _variables(job, Path(scratch), book_root)
         try:
             executed = papermill.execute_notebook(
                 notebook,
                 None,
                 progress_bar=False,
                 start_timeout=300,
-                kernel_manager_class=_kernel_class(job, Path(scratch), book_root),
+                kernel_manager_class=kernel_class(Path(scratch), variables, forked=forked),
                 resources={"metadata": {"path": str(folder)}},
             )
         except papermill.PapermillExecutionError as error:
@@ -100,37 +91,14 @@ def execute(job: Job, notebook: NotebookNode, folder: Path, book_root: Path) -> 
     return Outcome(job, executed, tables, sources, time.perf_counter() - start)
 
 
-def _kernel_class(job: Job, scratch: Path, book_root: Path) -> type[AsyncKernelManager]:
-    """A kernel that owes nothing to the user's registered kernels, profiles or plot settings."""
-    (scratch / "matplotlibrc").touch()
+def _variables(job: Job, scratch: Path, book_root: Path) -> dict[str, str]:
+    """What `report.Page` learns from the runner."""
     run = {"set": sorted(job.set_by_reader), "notes": list(job.chosen.values())}
-    environment = dict.fromkeys(_THREAD_LIMITS, "1") | {
+    return {
         RESULTS_VARIABLE: str(scratch / "results"),
         BOOK_VARIABLE: str(book_root),
-        # A dollar sign would be read as the start of another variable's name.
-        RUN_VARIABLE: json.dumps(run).replace("$", "\\u0024"),
-        "IPYTHONDIR": str(scratch),
-        "MATPLOTLIBRC": str(scratch),
-        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-        "PYTHONHASHSEED": "0",
-        # A progress bar would be saved in the page.
-        "TQDM_DISABLE": "1",
+        RUN_VARIABLE: json.dumps(run),
     }
-    command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    # A kernel that is stopped while idle logs that as an error.
-    command.append("--log-level=CRITICAL")
-
-    class Kernel(AsyncKernelManager):
-        kernel_spec = KernelSpec(argv=command, env=environment, language="python")
-
-        def __init__(self, **settings: Any) -> None:
-            # Socket files where their path fits: kernels that start together can race for a port.
-            if os.name == "posix" and len(os.fsencode(scratch)) < 90:
-                settings |= {"transport": "ipc", "ip": str(scratch / "kernel")}
-            super().__init__(**settings)
-            live_kernels[scratch] = self
-
-    return Kernel
 
 
 def _describe(error: papermill.PapermillExecutionError) -> str:

@@ -24,7 +24,9 @@ Files = Mapping[str, str | bytes]
 #: The folder of a site that holds the published edition.
 PUBLISHED = "published"
 _PAGES = (".md", ".ipynb")
-_JUPYTER_BOOK = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
+# Sphinx frees little, so looking for garbage only costs it time.
+_QUICKLY = "import gc; gc.disable(); from jupyter_book.cli.main import main; main()"
+_JUPYTER_BOOK = [sys.executable, "-P", "-c", _QUICKLY]
 _STRICT = ["--all", "--warningiserror", "--nitpick", "--keep-going", "--quiet"]
 
 

@@ -3,40 +3,39 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 
-from mortlib._runner.execute import Outcome, execute
+from mortlib._runner.execute import Outcome
 from mortlib._runner.plan import Job
 from mortlib.report._claims import saved_tables
 from mortlib.report._output import box, paragraph, to_csv
 
+Run = Callable[[Job, NotebookNode], Outcome]
 _WHICH_DATA = ("data", "population")
 _LABEL = re.compile(r"(?m)^\([\w:-]+\)=$")
 
 
-def execute_or_explain(
-    job: Job, notebook: NotebookNode, folder: Path, book_root: Path, lenient: bool
-) -> Outcome:
+def execute_or_explain(job: Job, notebook: NotebookNode, run: Run, lenient: bool) -> Outcome:
     """Execute a job. If it needs more than the data has, its page says so.
 
     With `lenient`, that goes for any refusal of the reader's data that their parameters did not
     cause, as when it has no counts or only one sex.
     """
-    outcome = execute(job, notebook, folder, book_root)
+    outcome = run(job, notebook)
     if outcome.needs:
         needs = outcome.needs
-    elif lenient and outcome.bad_input and _lies_in_the_data(outcome, folder, book_root):
+    elif lenient and outcome.bad_input and _lies_in_the_data(outcome, run):
         needs = f"This chapter needs more than the data has. {outcome.failure}"
     else:
         return outcome
     return Outcome(job, _page(job, needs), _untested(job), seconds=outcome.seconds, needs=needs)
 
 
-def _lies_in_the_data(failed: Outcome, folder: Path, book_root: Path) -> bool:
+def _lies_in_the_data(failed: Outcome, run: Run) -> bool:
     """Whether the chapter is refused in the same words without the reader's other parameters."""
     job = failed.job
     if job.values.get("data") is None:
@@ -45,7 +44,7 @@ def _lies_in_the_data(failed: Outcome, folder: Path, book_root: Path) -> bool:
     if not theirs:
         return True
     plain = replace(job, values={k: v for k, v in job.values.items() if k not in theirs})
-    again = execute(plain, plain.chapter.notebook(plain.values), folder, book_root)
+    again = run(plain, plain.chapter.notebook(plain.values))
     return again.failure == failed.failure
 
 
