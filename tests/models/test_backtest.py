@@ -1,11 +1,15 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import mortlib as ml
 from mortlib._models.evaluation.scores import band_scores
+from mortlib._models.evaluation.trial import _expectancy
 
 AGES, YEARS = np.arange(50, 91), np.arange(1970, 2020)
+PANDEMIC = [2020, 2021, 2022]
 
 
 def population(code="A", shocks=0.0, seed=0, size=1e7, noise=False):
@@ -116,3 +120,72 @@ def test_the_recommended_forecaster_warns_of_the_pandemic(invented):
     fit = ml.Recommended().fit(invented(years=(1996, 2020)))
     with pytest.warns(UserWarning, match=r"exclude_years=\[2020\]"):
         fit.forecast(2030)
+
+
+@pytest.mark.parametrize(("age", "scale"), [(0, 1), (65, 1), (109, 1), (0, 9)])
+def test_the_quick_expectancy_of_scenarios_is_the_life_tables(age, scale):
+    fit = ml.LeeCarter().fit(ml.load(None, "ESP", sex="male").select((0, 90)))
+    rates = fit.simulate(5, 2020, seed=1).surface().close(110).scaled(scale)
+    expected = rates.select(ages=(age, None)).period_table().life_expectancy()
+    np.testing.assert_allclose(_expectancy(rates, age), expected, rtol=1e-12)
+
+
+def struck(factor, seed=0):
+    """A steady trend in 1975-2024, with `factor` times the deaths in 2020-2022."""
+    calm, years = population(shocks=3e-4, seed=seed), YEARS + 5
+    deaths = calm.deaths.set_axis(years, axis=1) * np.where(np.isin(years, PANDEMIC), factor, 1)
+    return ml.MortalityData(deaths, calm.exposures.set_axis(years, axis=1), sex="male")
+
+
+def test_every_kind_of_forecaster_is_backtested_without_the_pandemic():
+    data = struck(1.3)
+    rivals = [ml.LeeCarter(), ml.NaiveTrend(), ml.Recommended(), ml.Pooled([data])]
+    rivals += [ml.LiLee(reference=struck(1.2, seed=1)), ml.FadingExcess(ml.LeeCarter())]
+    named = {one.name: one for one in rivals}
+    result = ml.backtest(
+        named, data, origins=[2017, 2021, 2023], exclude_years=PANDEMIC, scenarios=39
+    )
+    assert (result.counts().drop(columns=["scored", "not converged"]) == 0).all(axis=None)
+    rows = result.to_frame()
+    assert sorted(set(rows["year"])) == [2018, 2019, 2023, 2024]
+    assert (rows["horizon"] == rows["year"] - rows["origin"]).all()
+    # Left in, the pandemic would cost two years.
+    assert rows["error"].abs().max() < 0.1
+
+
+def test_the_pandemic_is_warned_of_once_and_only_where_it_sets_a_trend():
+    def run(origins, **options):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            ml.backtest(ml.LeeCarter(), struck(1.1), origins=origins, scenarios=0, **options)
+        return [warning.category for warning in caught]
+
+    assert run([2020, 2021, 2022]) == [ml.PlausibilityWarning]
+    assert run([2020, 2021], exclude_years=[]) == run([2015]) == []
+
+
+def test_a_case_with_only_excluded_years_ahead_has_no_data():
+    options = {"horizon": 3, "exclude_years": PANDEMIC, "scenarios": 0}
+    result = ml.backtest(ml.LeeCarter(), struck(1.3), origins=[2015, 2019], **options)
+    assert list(result.cases["status"]) == ["scored", "no data"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_implausible_forecast_is_scored_and_marked_without_a_warning():
+    class Doubtful:
+        """A user's own fit, which knows nothing of `exclude_years`."""
+
+        def __init__(self, past):
+            self.past = past
+
+        def forecast(self, until):
+            if self.past.population == "B":
+                warnings.warn("hard to believe", ml.PlausibilityWarning, stacklevel=1)
+            return ml.LeeCarter().fit(self.past).forecast(until)
+
+    series = [population(), population("B")]
+    cases = ml.backtest(lambda past: Doubtful(past), series, origins=2004, scenarios=0).cases
+    assert cases[["status", "implausible", "note"]].to_numpy().tolist() == [
+        ["scored", False, ""],
+        ["scored", True, "hard to believe"],
+    ]

@@ -31,7 +31,12 @@ def band_scores(draws: Floats, observed: Floats, level: float) -> dict[str, Floa
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Backtest(Described):
-    """What `ml.backtest` found. A case is one population, sex and origin."""
+    """What `ml.backtest` found. A case is one population, sex and origin.
+
+    >>> result = ml.backtest(ml.LeeCarter(), ml.load(None, "NLD", sex="male"), origins=[1995, 2000])
+    >>> result.summary("origin")["n"].tolist(), result.cases["status"].tolist()
+    ([15, 15], ['scored', 'scored'])
+    """
 
     _rows: pd.DataFrame
     _cases: pd.DataFrame
@@ -41,6 +46,7 @@ class Backtest(Described):
         """A row for each forecaster and case, with its `status` and a `note` on what went wrong.
 
         The status is "scored", "not converged" (scored all the same), "failed" or "no data".
+        `implausible` marks a forecast that came with a PlausibilityWarning. It too is scored.
         """
         return self._cases.copy()
 
@@ -88,4 +94,5 @@ class Backtest(Described):
 
     def _facts(self) -> Mapping[str, object]:
         statuses = self.counts().sum()
+        statuses["implausible"] = np.sum(self._cases.get("implausible", 0))
         return {"forecasters": ", ".join(map(str, self._names))} | statuses[statuses > 0].to_dict()
