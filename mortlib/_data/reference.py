@@ -58,7 +58,8 @@ def _place(code: str) -> tuple[str, int]:
 
 
 def _counted(source: Location | None, code: str) -> list[MortalityData]:
-    found, problems = [], []
+    found: list[MortalityData] = []
+    problems = []
     for sex in ("female", "male", "total"):
         if sex == "total" and found:
             break

@@ -31,7 +31,8 @@ class Basis:
         window = np.arange(last - LONG_WINDOW + 1, last + 1)
         kept = ~np.isin(window, excluded)
         self.years = window[kept]
-        own = Counts(*counts_on(data, data, window) * kept, data.ages)
+        deaths, exposures = counts_on(data, data, window) * kept
+        own = Counts(deaths, exposures, data.ages)
         if lack := _lack(own.exposures, data, window):
             raise DataError(f"{data.label}: {_WHO} cannot use a series {lack}.")
         self.members, grids = [], []
