@@ -17,6 +17,7 @@ _INFANT_RULES = {
 }
 _GOMPERTZ_SLOPE = 0.095
 _YEARS_LIVED_AGES_1_TO_4 = 1.5
+_LATEST_IN_GROUP = 0.85
 
 
 def infant_ax(m0: Floats, sex: str | None) -> Floats:
@@ -34,12 +35,18 @@ def age_widths(ages: Ints) -> Floats:
     return np.append(steps, steps[-1] if steps.size else 1.0)
 
 
+def middle_ages(ages: Ints) -> Floats:
+    """The mean of the whole ages in each group: 67 for 65-69."""
+    return ages + (age_widths(ages) - 1) / 2
+
+
 def _typical_ax(rates: Floats, ages: Ints, sex: str | None) -> Floats:
     widths = age_widths(ages)
     ax = np.full(rates.shape, 0.5)
     if (widths > 1).any():
         # Greville's correction: deaths lean late in a group while rates are low, then early.
         greville = widths / 2 - widths**2 / 12 * (rates - _GOMPERTZ_SLOPE)
+        greville = np.minimum(greville, _LATEST_IN_GROUP * widths)
         ax = np.where(widths > 1, np.maximum(greville, 1 / (rates + 2 / widths)), ax)
         ax[..., (ages == 1) & (widths == 4)] = _YEARS_LIVED_AGES_1_TO_4
     if ages[0] == 0 and widths[0] == 1:

@@ -4,10 +4,16 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Iterable
-from numbers import Real
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from decimal import Decimal
+from numbers import Integral, Real
 
 _MOST_LISTED = 12
+_SAID: ContextVar[set[str] | None] = ContextVar("warnings already given", default=None)
 
 
 class DataError(ValueError):
@@ -20,6 +26,29 @@ class ConvergenceWarning(UserWarning):
 
 class PlausibilityWarning(UserWarning):
     """A result is possible but hard to believe. The message gives the cause and a remedy."""
+
+
+def warn_implausible(message: str) -> None:
+    """Give a PlausibilityWarning, at the line of the caller's own code."""
+    if (said := _SAID.get()) is not None:
+        if message in said:
+            return
+        said.add(message)
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("mortlib."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PlausibilityWarning, stacklevel=level)
+
+
+@contextmanager
+def each_warning_once() -> Iterator[None]:
+    """Inside, `warn_implausible` does not repeat itself: for loops over blocks of scenarios."""
+    said = _SAID.get()
+    token = _SAID.set(set() if said is None else said)
+    try:
+        yield
+    finally:
+        _SAID.reset(token)
 
 
 def nearest_hint(given: object, valid: Iterable[object]) -> str:
@@ -48,12 +77,21 @@ def check_choice(what: str, given: object, valid: Iterable[object]) -> None:
 
 def whole_number(what: str, given: object, minimum: int | None = None) -> int:
     """Return `given` as an int, refusing fractions, text and values under `minimum`."""
-    number = float(given) if isinstance(given, Real) and not isinstance(given, bool) else math.nan
-    if not number.is_integer():
+    whole = isinstance(given, Integral) or (isinstance(given, Real) and float(given).is_integer())
+    if not whole or isinstance(given, bool):
         raise DataError(f"{what} must be a whole number, not {given!r}.")
+    # Not through a float, which would give large seeds one value.
+    number: int = int(given)  # type: ignore[call-overload]
     if minimum is not None and number < minimum:
         raise DataError(f"{what} must be at least {minimum}, not {given!r}.")
-    return int(number)
+    return number
+
+
+def finite_number(what: str, given: object) -> float:
+    """Return `given` as a float, refusing text, arrays, NaN and infinity."""
+    if not isinstance(given, Real | Decimal) or not math.isfinite(given):
+        raise DataError(f"{what} must be one number, not {given!r}.")
+    return float(given)
 
 
 def check_fraction(what: str, given: float) -> None:

@@ -22,6 +22,20 @@ Labelled = Any
 SEXES = ("female", "male", "total")
 #: The last age of HMD's tables, which stands for all ages above it too.
 OPEN_AGE = 110
+#: A label above this is a calendar year, and neither an age nor a term.
+NO_AGE = 1000
+
+
+def numbers(values: Any, owner: str) -> Floats:
+    """Return a user's values as a float array, with NaN for pandas' missing values."""
+    try:
+        try:
+            return np.asarray(values, dtype=float)
+        except TypeError:
+            cells = np.asarray(values, dtype=object)
+            return np.where(pd.isna(cells), np.nan, cells).astype(float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"{owner}: the values must be numbers ({error}).") from None
 
 
 def frozen(values: ArrayLike, copy: bool = True) -> Floats:
@@ -34,12 +48,15 @@ def frozen(values: ArrayLike, copy: bool = True) -> Floats:
 def axis_labels(what: str, labels: ArrayLike, consecutive: bool = False) -> Ints:
     """Return ages or years as read-only, strictly rising whole numbers."""
     try:
-        numbers = np.array(labels, dtype=float)
+        given = np.array(labels, dtype=float)
     except (TypeError, ValueError):
         raise DataError(f"The {what} must be whole numbers.") from None
-    if numbers.ndim != 1 or not numbers.size or (numbers % 1 != 0).any():
+    if given.ndim != 1 or not given.size or (given % 1 != 0).any():
         raise DataError(f"The {what} must be a list of one or more whole numbers.")
-    whole = numbers.astype(np.int64)
+    whole = given.astype(np.int64)
+    if what == "ages" and not 0 <= whole[0] < NO_AGE:
+        hint = " Ages go down and years across: transpose the table with .T." * int(whole[0] > 0)
+        raise DataError(f"The ages cannot be {extent(whole)}.{hint}")
     steps = np.diff(whole)
     broken = np.flatnonzero(steps != 1 if consecutive else steps < 1)
     if broken.size:
@@ -86,7 +103,7 @@ def require_single_ages(ages: Ints, owner: str, purpose: str) -> None:
     if (np.diff(ages) != 1).any():
         raise DataError(
             f"{owner}: {purpose} needs single ages, but the ages come in groups "
-            f"({', '.join(map(str, ages[:4]))}, ...). Groups give abridged period tables only."
+            f"({', '.join(map(str, ages[:4]))}, ...). Groups give period tables only."
         )
 
 
@@ -99,12 +116,29 @@ def grid_frame(values: ArrayLike, ages: Ints, years: Ints) -> pd.DataFrame:
 
 def labelled(values: ArrayLike, axes: tuple[pd.Index, ...], name: str) -> Labelled:
     """Return a float, a Series or a DataFrame, for none, one or two `axes`."""
-    array = np.array(values)
+    array, axes = np.array(values), tuple(axis.copy() for axis in axes)
     if not axes:
         return float(array)
     if len(axes) == 1:
         return pd.Series(array, index=axes[0], name=name)
     return pd.DataFrame(array, index=axes[0], columns=axes[1])
+
+
+class Immutable:
+    """A result that cannot be changed, nor can a copy or an unpickled one."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable: make a new one.")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable: make a new one.")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            for part in value.values() if isinstance(value, dict) else [value]:
+                if isinstance(part, np.ndarray):
+                    part.flags.writeable = False
+        vars(self).update(state)
 
 
 class Described:

@@ -10,6 +10,7 @@ import pandas as pd
 from mortlib._core.conversion import age_widths
 from mortlib._core.errors import DataError, check_fraction
 from mortlib._core.grid import Floats, Ints, Labelled, require_single_ages
+from mortlib._core.several_ages import Ages, for_each_age
 from mortlib._core.survival import Survival
 
 # The mode is the adult one: where infant mortality is high, age 0 has more deaths than any other.
@@ -36,18 +37,21 @@ class Indicators(Survival):
         spread = np.sqrt((deaths * above**2).sum(-1) / deaths.sum(-1))
         return self._labelled(spread, "spread above the mode")
 
-    def age_quantile(self, share: float, *, age: int | None = None) -> Labelled:
+    @for_each_age
+    def age_quantile(self, share: float, *, age: Ages = None) -> Labelled:
         """The exact age by which `share` have died: 0.5 gives the median age at death."""
         check_fraction("share", share)
         reached = self._lives(age, "a quantile")._age_at(np.array([1 - share]))
         return self._labelled(reached[..., 0], "quantile")
 
-    def interquartile_range(self, age: int | None = None) -> Labelled:
+    @for_each_age
+    def interquartile_range(self, age: Ages = None) -> Labelled:
         """The years between the ages by which a quarter and three quarters have died."""
         quartiles = self._lives(age, "quartiles")._age_at(np.array([0.75, 0.25]))
         return self._labelled(quartiles[..., 1] - quartiles[..., 0], "interquartile range")
 
-    def shortest_interval(self, share: float = 0.5, *, age: int | None = None) -> Labelled:
+    @for_each_age
+    def shortest_interval(self, share: float = 0.5, *, age: Ages = None) -> Labelled:
         """The fewest consecutive years of age that hold `share` of deaths: Kannisto's C50."""
         check_fraction("share", share)
         lives = self._lives(age, "the shortest interval")
@@ -82,7 +86,8 @@ class Indicators(Survival):
             )
         return self._labelled(1 - years / people, "Lorenz index")
 
-    def gini_coefficient(self, age: int | None = None) -> Labelled:
+    @for_each_age
+    def gini_coefficient(self, age: Ages = None) -> Labelled:
         """The mean gap between two people's lifetimes, over twice the mean lifetime."""
         lives = self._lives(age, "the Gini coefficient")
         deaths, lifetimes = lives.dx, lives._lifetimes()
@@ -93,16 +98,19 @@ class Indicators(Survival):
         gap = (between + deaths**2 * within).sum(-1)
         return self._labelled(gap / (2 * lives.Lx.sum(-1)), "Gini coefficient")
 
-    def life_disparity(self, age: int | None = None) -> Labelled:
+    @for_each_age
+    def life_disparity(self, age: Ages = None) -> Labelled:
         """e-dagger: the life expectancy that people still have, on average, when they die."""
         return self._labelled(self._lives(age, "life disparity")._disparity(), "life disparity")
 
-    def keyfitz_entropy(self, age: int | None = None) -> Labelled:
+    @for_each_age
+    def keyfitz_entropy(self, age: Ages = None) -> Labelled:
         """Life disparity over life expectancy: 1% off every rate adds this many % to the latter."""
         lives = self._lives(age, "Keyfitz's entropy")
         return self._labelled(lives._disparity() / lives.Lx.sum(-1), "Keyfitz's entropy")
 
-    def theil_index(self, age: int | None = None) -> Labelled:
+    @for_each_age
+    def theil_index(self, age: Ages = None) -> Labelled:
         """The mean of r log r, where r is a lifetime over the mean lifetime."""
         lives = self._lives(age, "Theil's index")
         mean, lifetimes = lives.Lx.sum(-1, keepdims=True), lives._lifetimes()
@@ -117,7 +125,7 @@ class Indicators(Survival):
         terms[..., -1] = _r_log_r(tail / mean) @ weights
         return self._labelled((lives.dx * terms).sum(-1), "Theil's index")
 
-    def _lives(self, age: int | None, purpose: str) -> Indicators:
+    def _lives(self, age: Ages, purpose: str) -> Indicators:
         """The table from `age` on, for one life at that age."""
         self._require_closed(purpose)
         start = self._start(age)

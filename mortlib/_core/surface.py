@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mortlib._core.closure import kannisto_from_rates
+from mortlib._core.alignment import ages_and_values, by_age, on_grid
+from mortlib._core.closure import closed_rates, open_lifetime
 from mortlib._core.conversion import m_from_q, q_from_m
 from mortlib._core.drawing import draw
-from mortlib._core.errors import DataError, check_choice, whole_number
+from mortlib._core.errors import DataError, check_choice
 from mortlib._core.grid import (
     SEXES,
     Described,
     Floats,
+    Immutable,
     Ints,
     Span,
     axis_labels,
@@ -35,15 +37,18 @@ if TYPE_CHECKING:
 
 Conversion = Literal["uniform", "constant-force"]
 _CONVERSIONS = ("uniform", "constant-force")
-_OLDEST_RELIABLE_AGE = 100
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class RateSurface(Described):
+class RateSurface(Described, Immutable):
     """Central death rates (`kind="m"`) or probabilities of death (`kind="q"`).
 
     `values` is shaped (age, year), or (scenario, age, year) for simulated rates; NaN marks a
     missing rate. With `open_age`, the last row stands for that age and all above it.
+
+    >>> rates = ml.RateSurface([[0.1], [0.25]], ages=[84, 85], years=[2020], open_age=True)
+    >>> rates.period_table(2020).life_expectancy(85)
+    4.0
     """
 
     values: Floats
@@ -62,7 +67,8 @@ class RateSurface(Described):
         check_choice("sex", self.sex, (*SEXES, None))
         object.__setattr__(self, "ages", axis_labels("ages", self.ages))
         object.__setattr__(self, "years", axis_labels("years", self.years, consecutive=True))
-        object.__setattr__(self, "values", frozen(self.values, copy=not _trusted))
+        values = on_grid(self.values, self.ages, self.years, self.label)
+        object.__setattr__(self, "values", frozen(values, copy=not _trusted))
         shape = (len(self.ages), len(self.years))
         if self.values.ndim > 3 or self.values.shape[-2:] != shape:
             raise DataError(
@@ -93,12 +99,13 @@ class RateSurface(Described):
         `improvement` is lambda, one number or one for each age; 0 gives a static table.
         """
         calendar = np.arange(years[0], years[1] + 1)
-        if isinstance(improvement, pd.Series):
-            improvement = improvement.reindex(q.index)
-        speed = np.asarray(improvement, dtype=float).reshape(-1, 1)
+        ages, given = ages_and_values(q, "q", label)
+        if not isinstance(improvement, pd.Series) and np.shape(improvement) == q.shape:
+            improvement = pd.Series(np.asarray(improvement), q.index)
+        speed = by_age(improvement, ages, f"{label}, improvement").reshape(-1, 1)
         if len(speed) not in (1, len(q)) or not np.isfinite(speed).all():
             raise DataError(f"{label}: give one improvement factor, or one for each age of q.")
-        base = cls(q.to_numpy()[:, None], q.index.to_numpy(), np.array([base_year]), kind="q")
+        base = cls(given[:, None], ages, np.array([base_year]), kind="q")
         reduced = np.minimum(base.values * np.exp(-speed * (calendar - base_year)), 1.0)
         values = np.where(base.values == 1, 1.0, reduced)
         ends = bool(base.values[-1, 0] == 1)
@@ -129,12 +136,20 @@ class RateSurface(Described):
         """Central death rates: the inverse of `to_q`."""
         return self._converted("m", conversion)
 
-    def scaled(self, factor: ArrayLike) -> RateSurface:
-        """Multiply the rates by `factor`, a number or an array shaped like the last axes.
+    def scaled(self, factor: ArrayLike | pd.Series | pd.DataFrame) -> RateSurface:
+        """Multiply the rates by a number, a Series by age or by year, or a DataFrame by both.
 
-        A q stops at 1, and a q of 1, which ends a table, stays 1.
+        These are matched by their labels; a plain array must be shaped like the last axes. A q
+        stops at 1, and a q of 1, which ends a table, stays 1.
         """
-        values = self.values * np.asarray(factor, dtype=float)
+        factors = on_grid(factor, self.ages, self.years, f"{self.label}, scaled")
+        try:
+            values = self.values * factors
+        except ValueError:
+            raise DataError(
+                f"{self.label}: factors of shape {factors.shape} do not fit {len(self.ages)} ages "
+                f"by {len(self.years)} years. Give a Series by age or by year."
+            ) from None
         if self.kind == "q":
             values = np.where(self.values == 1, 1.0, np.minimum(values, 1.0))
         return replace(self, values=values)
@@ -143,31 +158,16 @@ class RateSurface(Described):
         """Extend the rates to the open age `until` with Kannisto's curve, logit m = a + b x.
 
         The line is fitted to each year and scenario on `ages`, by default the last eleven up to
-        100, and replaces every age above them.
+        100 (of age groups, the last three), and replaces every age above them and any zero among
+        them. A line that falls with age, or stays under 0.25 at 110 or 0.5 at 120, is turned
+        until it does not, with a PlausibilityWarning.
+
+        >>> rates = ml.load(None, "NLD", sex="male").select(ages=(60, 89)).surface(smooth=False)
+        >>> rates.close().period_table(2010).closed
+        True
         """
-        require_single_ages(self.ages, self.label, "Kannisto's closure")
-        if ages is None:
-            top = min(int(self.ages[-1]) - self.open_age, _OLDEST_RELIABLE_AGE)
-            ages = (max(top - 10, int(self.ages[0])), top)
-        rows = window("age", ages, self.ages, self.label)
-        fitted = self.ages[rows]
-        if len(fitted) < 3 or fitted[-1] < 70:
-            raise DataError(
-                f"{self.label}: Kannisto's closure needs three or more ages that reach 70, "
-                f"not {extent(fitted)}."
-            )
-        above = np.arange(fitted[-1] + 1, whole_number("until", until, int(fitted[-1]) + 1) + 1)
-        base = self.select(ages=ages).to_m().values
-        tail = kannisto_from_rates(base, fitted, above)
-        if self.kind == "q":
-            tail = tail / (1 + tail / 2)
-        return replace(
-            self,
-            values=np.concatenate([self.values[..., : rows.stop, :], tail], axis=-2),
-            ages=np.append(self.ages[: rows.stop], above),
-            open_age=True,
-            _trusted=True,
-        )
+        values, new_ages = closed_rates(self, until, ages)
+        return replace(self, values=values, ages=new_ages, open_age=True, _trusted=True)
 
     def truncate(self, age: int) -> RateSurface:
         """End every life in the year of age `age`: q is 1 there, and older ages are dropped."""
@@ -256,10 +256,11 @@ class RateSurface(Described):
         if self.open_age and ages[-1] == self.ages[-1]:
             if not m[..., -1].all():
                 raise DataError(f"{label}: the rate at the open age {ages[-1]} is 0. Call close().")
-            q[..., -1], ax[..., -1] = 1.0, 1 / m[..., -1]
+            q[..., -1], ax[..., -1] = 1.0, open_lifetime(m[..., -1], int(ages[-1]), self.label)
         if self.values.ndim == 3:
             axes = (pd.RangeIndex(len(self.values), name="scenario"), *axes)
-        return LifeTable(ages, q, ax, label, _axes=axes)
+        calendar = None if np.ndim(years) > 1 else np.broadcast_to(years, ages.shape)
+        return LifeTable(ages, q, ax, label, _axes=axes, _years=calendar)
 
     def _facts(self) -> Mapping[str, object]:
         ages = extent(self.ages) + "+" * self.open_age

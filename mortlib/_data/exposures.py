@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from mortlib._core.alignment import in_order, on_grid
 from mortlib._core.errors import DataError
-from mortlib._core.grid import axis_labels, extent, grid_frame, require_single_ages
+from mortlib._core.grid import axis_labels, extent, grid_frame, numbers, require_single_ages
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
 
@@ -28,9 +29,10 @@ def exposures_from_populations(
     """
     if not isinstance(populations, pd.DataFrame) or populations.shape[1] < 2:
         raise DataError("Give populations as a DataFrame, age by year, with two or more years.")
+    populations = in_order(populations)
     ages = axis_labels("ages", populations.index)
     years = axis_labels("years", populations.columns, consecutive=True)[:-1]
-    counts = populations.to_numpy(dtype=float)
+    counts = numbers(populations, "The populations")
     for row, column in np.argwhere(counts < 0)[:1]:
         raise DataError(f"The population at age {ages[row]} in {years[0] + column} is negative.")
     exposures = grid_frame((counts[:, :-1] + counts[:, 1:]) / 2, ages, years)
@@ -44,7 +46,11 @@ def exposures_from_populations(
             raise DataError(
                 f"The triangles must cover ages {extent(ages)} and years {extent(years)}."
             )
-    return lexis_corrected(exposures, lower_deaths, upper_deaths)
+    lower, upper = (
+        grid_frame(on_grid(triangle, ages, years, "The triangles"), ages, years)
+        for triangle in (lower_deaths, upper_deaths)
+    )
+    return lexis_corrected(exposures, lower, upper)
 
 
 def lexis_corrected(means: pd.DataFrame, lower: pd.DataFrame, upper: pd.DataFrame) -> pd.DataFrame:
@@ -79,6 +85,9 @@ def from_register(
     exposures = exposures_from_populations(populations)
     ages, years = exposures.index.to_numpy(), exposures.columns.to_numpy()
     require_single_ages(ages, population, "a register")
+    if isinstance(born, pd.Series) and isinstance(died, pd.Series):
+        same_people = born.index.is_unique and set(born.index) == set(died.index)
+        died = died.loc[born.index] if same_people else died
     births, deaths = _dates("born", born), _dates("died", died)
     if len(births) != len(deaths):
         raise DataError(f"There are {len(births)} dates of birth but {len(deaths)} of death.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,32 +10,35 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mortlib._core.closure import kannisto_from_counts
+from mortlib._core.age_groups import Groups, group_rows
+from mortlib._core.alignment import in_order
+from mortlib._core.conversion import age_widths
 from mortlib._core.drawing import draw
-from mortlib._core.errors import DataError, check_choice
+from mortlib._core.errors import DataError, check_choice, short_list
 from mortlib._core.grid import (
-    OPEN_AGE,
     SEXES,
     Described,
     Floats,
+    Immutable,
     Ints,
     Span,
     axis_labels,
     extent,
     frozen,
     grid_frame,
+    numbers,
     require_single_ages,
     window,
 )
 from mortlib._core.lifetable import LifeTable
 from mortlib._core.surface import RateSurface
+from mortlib._data.oldest_ages import smoothed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# HMD's Methods Protocol v6: the curve is fitted from age 80, and takes over where a year's
-# deaths fall to 100, or at 95 at the latest.
-_FIT_FROM, _SMOOTH_FROM, _FEW_DEATHS = 80, 95, 100
+# Under this age, deaths outnumber person-years only in the odd cell of thin data.
+_RATES_UNDER_ONE = 100
 
 
 @dataclass(frozen=True)
@@ -46,12 +50,16 @@ class Source:
     release: str | None = None
 
 
-class MortalityData(Described):
+class MortalityData(Described, Immutable):
     """What was observed in one population and sex. `ml.load` makes one from files.
 
     Give `deaths` and `exposures` (person-years) as DataFrames, age by year, or `rates` alone
     where there are no counts. NaN marks a missing cell. An age is the start of its group; with
     `open_age`, the last group has no end.
+
+    >>> deaths = pd.DataFrame({2020: [12, 15]}, index=[70, 71])
+    >>> ml.MortalityData(deaths, deaths * 0 + 1000).rates[2020].tolist()
+    [0.012, 0.015]
     """
 
     ages: Ints
@@ -82,9 +90,10 @@ class MortalityData(Described):
         frames = {what: frame for what, frame in given.items() if frame is not None}
         if set(frames) not in ({"deaths", "exposures"}, {"rates"}):
             raise DataError(f"{population}: give deaths and exposures, or rates alone.")
-        first, *others = frames.values()
         if not all(isinstance(frame, pd.DataFrame) for frame in frames.values()):
             raise DataError(f"{population}: give DataFrames, with ages down and years across.")
+        frames = {what: in_order(frame) for what, frame in frames.items()}
+        first, *others = frames.values()
         for other in others:
             if not (other.index.equals(first.index) and other.columns.equals(first.columns)):
                 raise DataError(f"{population}: deaths and exposures differ in ages or years.")
@@ -97,7 +106,10 @@ class MortalityData(Described):
             open_age=open_age,
             bundled=bundled,
             sources=tuple(sources),
-            _grids={what: frozen(np.ascontiguousarray(frame)) for what, frame in frames.items()},
+            _grids={
+                what: frozen(np.ascontiguousarray(numbers(frame, f"{population}, {what}")))
+                for what, frame in frames.items()
+            },
         )
         for what, values in self._grids.items():
             for row, column in np.argwhere((values < 0) | np.isinf(values))[:1]:
@@ -105,9 +117,8 @@ class MortalityData(Described):
                     f"{self.label}: {what} cannot be {values[row, column]:g} "
                     f"(age {self.ages[row]}, {self.years[column]})."
                 )
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("MortalityData is immutable: use select(), or make a new one.")
+        if self.has_counts:
+            self._refuse_a_swap()
 
     @property
     def label(self) -> str:
@@ -145,12 +156,37 @@ class MortalityData(Described):
             _grids={what: frozen(grid[rows, columns]) for what, grid in self._grids.items()},
         )
 
+    def regroup(self, groups: Groups) -> MortalityData:
+        """Add up the ages in groups of one width, or in groups that start at the ages listed.
+
+        With a width, groups start at its multiples and infants stay apart: 0, 1-4, 5-9 and so on.
+        An open age joins the last group. Without one, the last group must be as wide as the one
+        before it; if the data ends too soon for that, it is left out with a warning.
+
+        >>> ml.load(None, "NLD", sex="male").select(ages=(0, 19)).regroup(5).ages.tolist()
+        [0, 1, 5, 10, 15]
+        """
+        rows = group_rows(groups, self.ages, self.label)
+        if not np.ndim(groups) and list(self.ages[:2]) == [0, 1]:
+            rows = np.union1d(rows, [1])
+        stop = len(self.ages)
+        if not self.open_age:
+            rows, stop = self._whole_groups(rows)
+        counts = np.array(self._counts())[:, :stop]
+        # A cell in which nobody lived adds nothing, though its deaths may be blank.
+        counts[0][(counts[1] == 0) & np.isnan(counts[0])] = 0
+        deaths, exposures = np.add.reduceat(counts, rows, axis=1)
+        grids = {"deaths": frozen(deaths), "exposures": frozen(exposures)}
+        return self._with(ages=axis_labels("ages", self.ages[rows]), _grids=grids)
+
     def surface(self, smooth: bool = True) -> RateSurface:
         """The observed rates as a surface.
 
         With `smooth`, the oldest ages are treated as in HMD's life tables: Kannisto's curve,
-        fitted from age 80, replaces them from 95 (earlier where deaths are few) to 110+. Data
-        that stops before 85, comes in groups or has an open age under 100 stays as it is.
+        fitted from age 80, replaces them from 95 (earlier where deaths are few) to 110+. A curve
+        that no population could have is steadied, with a PlausibilityWarning. Data that stops
+        before 85 or has an open age under 100 stays as it is, and so do age groups whose rates
+        can end a table.
         """
         crude = RateSurface(
             self._rates(),
@@ -160,15 +196,7 @@ class MortalityData(Described):
             open_age=self.open_age,
             label=self.label,
         )
-        reaches = self.ages[0] <= _FIT_FROM and self.ages[-1] >= (100 if self.open_age else 85)
-        if not (smooth and reaches and (np.diff(self.ages) == 1).all()):
-            return crude
-        if self.has_counts:
-            return self._smoothed(crude)
-        if self.open_age and (crude.values[self.ages >= _SMOOTH_FROM] > 0).all():
-            return crude
-        top = min(int(self.ages[-1]), _SMOOTH_FROM) if self.ages[-1] > 99 else int(self.ages[-1])
-        return crude.close(OPEN_AGE, ages=(top - 10, top))
+        return smoothed(crude, self._counts() if self.has_counts else None) if smooth else crude
 
     def period_table(self, year: int | None = None) -> LifeTable:
         """The life table of one year, from `surface()`; with no year, a stack of every year's."""
@@ -177,7 +205,8 @@ class MortalityData(Described):
 
     def cohort_table(self, age: int, year: int) -> LifeTable:
         """The table of those aged `age` in `year`, as far as they have been observed."""
-        return self.surface().cohort_table(age, year)
+        since = self.select(years=(year, None)) if self.has_counts else self
+        return since.surface().cohort_table(age, year)
 
     def expected_deaths(self, rates: RateSurface) -> pd.DataFrame:
         """The exposures times a surface's m, age by year; NaN where the surface has no rate.
@@ -186,8 +215,11 @@ class MortalityData(Described):
         """
         if not isinstance(rates, RateSurface) or rates.values.ndim > 2:
             raise DataError(f"{self.label}: expected deaths need one rate surface.")
-        for owner in (self, rates):
-            require_single_ages(owner.ages, owner.label, "counting expected deaths")
+        theirs_at = dict(zip(rates.ages, age_widths(rates.ages), strict=True))
+        ours_at = zip(self.ages, age_widths(self.ages), strict=True)
+        if any(theirs_at.get(age, width) != width for age, width in ours_at):
+            for owner in (self, rates):
+                require_single_ages(owner.ages, owner.label, "counting deaths on other ages' rates")
         m = rates.to_m().to_frame()
         ours, theirs = (one.ages[-1] if one.open_age else np.inf for one in (self, rates))
         if ours != theirs:
@@ -220,7 +252,8 @@ class MortalityData(Described):
             files = ", ".join(source.name for source in self.sources) or "the source"
             raise DataError(
                 f"{self.label}: {files} gives rates only, and this needs deaths and exposures. "
-                "Put a file of exposures beside it."
+                "Put a file of exposures beside it, or use a method that needs only rates, "
+                'such as LeeCarter(method="svd").'
             )
         return self._grids["deaths"], self._grids["exposures"]
 
@@ -230,17 +263,33 @@ class MortalityData(Described):
         deaths, exposures = self._counts()
         return deaths / np.where(exposures > 0, exposures, np.nan)
 
-    def _smoothed(self, crude: RateSurface) -> RateSurface:
-        deaths, exposures = self._counts()
-        last_single = int(self.ages[-1]) - self.open_age
-        old = (self.ages >= _FIT_FROM) & (self.ages <= last_single)
-        ages = np.arange(self.ages[0], max(OPEN_AGE, self.ages[-1]) + 1)
-        curve = kannisto_from_counts(deaths[old], exposures[old], self.ages[old], ages)
-        ample = (deaths > _FEW_DEATHS) & (exposures > 0)
-        few = np.logical_or.accumulate(old[:, None] & ~ample, axis=0)
-        kept = ~few & (self.ages <= min(last_single, _SMOOTH_FROM - 1))[:, None]
-        curve[: len(self.ages)][kept] = crude.values[kept]
-        return RateSurface(curve, ages, self.years, sex=self.sex, open_age=True, label=self.label)
+    def _refuse_a_swap(self) -> None:
+        deaths, exposures = (grid[self.ages < _RATES_UNDER_ONE] for grid in self._counts())
+        over, under = (deaths > exposures).sum(), (deaths < exposures).sum()
+        if over > 3 * under + 2:
+            raise DataError(
+                f"{self.label}: the deaths exceed the exposures in {over:,} of {over + under:,} "
+                "cells. They are swapped (deaths come first), or the exposures are in thousands."
+            )
+
+    def _whole_groups(self, rows: Ints) -> tuple[Ints, int]:
+        """The groups to keep, and their end. A last group is read as wide as the one before."""
+        end = int(self.ages[-1] + age_widths(self.ages)[-1])
+        widths = np.diff(self.ages[rows], append=end)
+        if len(rows) > 1 and widths[-1] == widths[-2]:
+            return rows, len(self.ages)
+        if len(rows) < 3 or not widths[-1] < widths[-2] == widths[-3]:
+            raise DataError(
+                f"{self.label}: with no open age, the last two groups must be equally wide, but "
+                f"the groups start at {', '.join(map(str, self.ages[rows]))} and end at {end - 1}. "
+                "Select other ages, or use ml.group_ages on the deaths and exposures."
+            )
+        warnings.warn(
+            f"{self.label}: the ages from {self.ages[rows[-1]]} do not fill a group, and are left "
+            f"out. Select ages up to {self.ages[rows[-1]] - 1} first.",
+            stacklevel=3,
+        )
+        return rows[:-1], int(rows[-1])
 
     def _facts(self) -> Mapping[str, object]:
         return {
@@ -251,21 +300,27 @@ class MortalityData(Described):
         }
 
 
-def pool(parts: Iterable[MortalityData], name: str) -> MortalityData:
+def pool(parts: Iterable[MortalityData], name: str, *, common: bool = False) -> MortalityData:
     """Add up the deaths and exposures of several populations, or of two sexes.
 
     The parts must have the same ages. Each adds the years that it has, so a series can be
-    spliced from two; select the same years first to pool like with like.
+    spliced from two. With `common`, only the ages and years that all have are kept, which pools
+    like with like.
+
+    >>> parts = [ml.load(None, "NLD", sex=sex) for sex in ("female", "male")]
+    >>> ml.pool([parts[0].select(years=(2000, 2004)), parts[1]], "Both", common=True).years.size
+    5
     """
     members = list(parts)
     if not members:
         raise DataError(f"{name}: there is nothing to pool.")
+    if common:
+        members = _overlap(members, name)
     for member in members:
-        require_single_ages(member.ages, member.label, "pooling")
         if not np.array_equal(member.ages, members[0].ages):
             raise DataError(
                 f"{name}: {member.label} has ages {extent(member.ages)}, but {members[0].label} "
-                f"has {extent(members[0].ages)}. Select the same ages."
+                f"has {extent(members[0].ages)}. Select the same ages, in the same groups."
             )
     years = np.arange(min(m.years[0] for m in members), max(m.years[-1] for m in members) + 1)
     totals = np.zeros((2, len(members[0].ages), len(years)))
@@ -281,3 +336,17 @@ def pool(parts: Iterable[MortalityData], name: str) -> MortalityData:
         bundled=any(member.bundled for member in members),
         sources=dict.fromkeys(source for member in members for source in member.sources),
     )
+
+
+def _overlap(members: list[MortalityData], name: str) -> list[MortalityData]:
+    """Each member, cut to the ages and years that all have."""
+    # An open age is like another only if both start at one age.
+    alike = len({(one.ages[-1], one.open_age) for one in members}) == 1
+    last = min(one.ages[-2 if one.open_age and not alike else -1] for one in members)
+    ages = max(one.ages[0] for one in members), last
+    years = max(one.years[0] for one in members), min(one.years[-1] for one in members)
+    for what, (first, final) in {"ages": ages, "years": years}.items():
+        if first > final:
+            held = short_list(f"{one.label} {extent(getattr(one, what))}" for one in members)
+            raise DataError(f"{name}: the parts have no {what} in common: {held}.")
+    return [one.select(ages, years) for one in members]

@@ -1,3 +1,6 @@
 """Public names."""
 
-__all__: list[str] = []
+from mortlib._core.age_groups import group_ages
+from mortlib._core.pricing.two_lives import TwoLives
+
+__all__ = ["TwoLives", "group_ages"]

@@ -8,10 +8,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mortlib._core.errors import DataError, check_choice, whole_number
+from mortlib._core.errors import DataError, check_choice, each_warning_once, whole_number
+from mortlib._core.pricing.cohorts import Lifetimes
 from mortlib._core.pricing.discount import Interest
 from mortlib._core.pricing.policies import OLDEST
-from mortlib._core.pricing.portfolio import Cohort, Portfolio
+from mortlib._core.pricing.portfolio import Portfolio
 from mortlib._models.family.fit import Fit
 from mortlib._models.projection.options import Errors, chosen_errors
 from mortlib._models.projection.scenarios import BLOCK
@@ -41,8 +42,8 @@ def simulate_portfolio(
     `fits` has a fit for each sex, whose shocks are correlated as in the past. A list of them, one
     for each model, adds model risk: the models take equal shares of the scenarios. Rates are
     closed at 120 by Kannisto's curve. `errors` are those of `Fit.simulate` ("parameter" takes
-    `refits` bootstrap refits), and "lives": every life's year of death is drawn, independently
-    given the scenario. Payments within that year count at their mean.
+    `refits` bootstrap refits), and "lives": every life's year of death is drawn, a partner's too,
+    independently given the scenario. Payments within that year count at their mean.
 
     "run-off" follows the policies to their end. "one-year" draws one year, re-estimates the drift
     with it, and values the survivors on the new central forecast; a, b and g stay as they are.
@@ -57,13 +58,12 @@ def simulate_portfolio(
     refits = whole_number("refits", refits, minimum=1) if "parameter" in chosen else 0
     year = int(next(iter(models[0].values())).data.years[-1]) + 1
     until = year + int(portfolio._years_to_run.max())
-    cohorts = portfolio._cohorts(interest)
+    cohorts = portfolio._cohorts(interest, year)
     held = portfolio._policies["product"].to_numpy() == np.array(_PRODUCTS)[:, None]
     sums = [(held[:, cohort.rows] * cohort.counts) @ cohort.payoffs for cohort in cohorts]
     one_year = horizon == "one-year"
-    draw = Cohort.one_year if one_year else Cohort.run_off
     parts = []
-    with one_thread():
+    with one_thread(), each_warning_once():
         for place, by_sex in enumerate(models):
             future = JointFuture(by_sex, until, refits, seed)
             name = next(iter(by_sex.values())).model.name
@@ -71,12 +71,14 @@ def simulate_portfolio(
                 for_rates, for_lives = np.random.default_rng([seed, 2, place, number]).spawn(2)
                 drawn = future.sample(size, for_rates, chosen, one_year=one_year)
                 rates = {sex: surface.close(OLDEST) for sex, surface in drawn.items()}
+                lifetimes = Lifetimes(rates, year)
                 expected, lives = np.zeros((size, len(_PRODUCTS))), np.zeros(size)
                 for cohort, payoffs in zip(cohorts, sums, strict=True):
-                    deaths = cohort.table(rates, year)
-                    expected += (means := deaths @ payoffs.T)
+                    deaths = cohort.deaths(lifetimes)
+                    expected += (means := cohort.weights(deaths) @ payoffs.T)
                     if "lives" in chosen:
-                        lives += draw(cohort, deaths, for_lives) - means.sum(axis=1)
+                        draw = cohort.one_year if one_year else cohort.run_off
+                        lives += draw(deaths, for_lives) - means.sum(axis=1)
                 columns = dict(zip(_PRODUCTS, expected.T, strict=True))
                 total = expected.sum(axis=1) + lives
                 parts.append(
@@ -87,7 +89,7 @@ def simulate_portfolio(
 
 def _checked(models: list, portfolio: Portfolio) -> list[dict[str, Fit]]:
     """Each model's fits for the sexes in the portfolio, in one order."""
-    sexes = sorted(portfolio._policies["sex"].unique())
+    sexes = portfolio._sexes
     for by_sex in models or [None]:
         if not (isinstance(by_sex, Mapping) and all(isinstance(by_sex.get(s), Fit) for s in sexes)):
             example = ", ".join(f"{sex!r}: fit" for sex in sexes)

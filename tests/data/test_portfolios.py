@@ -39,3 +39,41 @@ def test_an_insurance_with_no_term_needs_a_default(write):
 def test_a_bad_row_is_named(write, old, new, message):
     with pytest.raises(ml.DataError, match=f"a.csv, {message}"):
         ml.load_portfolio(write("a.csv", CLEAN.replace(old, new)))
+
+
+COUPLES = (
+    "age,sex,product,amount,partner age,partner sex,partner share\n"
+    "67,male,annuity,9000,64,female,0.6\n70,female,annuity,500,,,\n"
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        COUPLES,
+        "Edad;Sexo;Producto;Importe;Edad del cónyuge;Sexo del cónyuge;Reversión\n"
+        "67;H;Renta;9000;64;M;60 %\n70;M;Renta;500;;;0\n",
+        "Leeftijd;Geslacht;Product;Bedrag;Leeftijd partner;Geslacht partner;Partneraandeel\n"
+        "67;M;Pensioen;9000;64;V;0,6\n70;V;Pensioen;500;;;\n",
+    ],
+)
+def test_a_partner_is_read_in_each_language(write, text):
+    policies = ml.load_portfolio(write("a.csv", text)).to_frame()
+    assert list(policies.iloc[0, -3:]) == [64, "female", 0.6]
+    assert list(policies["sex"]) == ["male", "female"] and policies["partner_share"].iloc[1] == 0
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("0.6", "60", "partner_share must be a fraction.*not 60"),
+        ("0.6", "most", "partner_share must be a fraction.*not most"),
+        ("0.6", "", "partner_share must be a fraction.*not blank"),
+        ("64", "", "partner_age must be.*not blank"),
+        ("64,female", "64,", "partner_sex must be.*not blank"),
+        ("64,female", "64,x", "cannot tell which sex 'x' is"),
+    ],
+)
+def test_nothing_about_a_partner_is_guessed(write, old, new, message):
+    with pytest.raises(ml.DataError, match=f"a.csv, line 2: .*{message}"):
+        ml.load_portfolio(write("a.csv", COUPLES.replace(old, new)))

@@ -8,6 +8,7 @@ SEXES = ("female", "male")
 YEAR, RATE = 2016, 0.02
 PENSION = {"age": 70, "sex": "male", "product": "annuity", "amount": 1000.0}
 COVER = {"age": 50, "sex": "female", "product": "insurance", "amount": 1e5, "term": 15}
+PARTNER = {"partner_age": 66, "partner_sex": "female", "partner_share": 0.6}
 
 
 @pytest.fixture(scope="module")
@@ -92,6 +93,50 @@ def test_models_share_the_scenarios_and_a_seed_repeats(fits):
     one, two = (simulate(portfolio(PENSION), [fits, apc], errors, n=7, refits=5) for _ in "ab")
     assert one["model"].value_counts().to_dict() == {"Lee-Carter": 4, "APC": 3}
     pd.testing.assert_frame_equal(one, two)
+
+
+@pytest.mark.parametrize("product", ["annuity", "insurance"])
+@pytest.mark.parametrize("terms", [{}, {"term": 12, "deferral": 3, "indexation": 0.02}])
+def test_a_partner_adds_a_share_of_the_reversionary_price(rates, product, terms):
+    terms = terms | {"frequency": 12}
+    policy = PENSION | terms | {"product": product}
+    man, woman = rates["male"].cohort_table(70, YEAR), rates["female"].cohort_table(66, YEAR)
+    own, passed = (getattr(one, product)(RATE, **terms) for one in (man, man.reversionary(woman)))
+    values = portfolio(policy | PARTNER, policy).value(rates, RATE, year=YEAR)
+    assert list(values) == pytest.approx([1000 * own + 600 * passed, 1000 * own], rel=1e-9)
+
+
+def test_both_lives_are_drawn(fits, rates):
+    """With a share of 1 the pension is a last survivor's, whose variance the textbook gives."""
+    book = portfolio(PENSION | PARTNER | {"partner_share": 1, "count": 100})
+    man, woman = rates["male"].cohort_table(70, YEAR), rates["female"].cohort_table(66, YEAR)
+    last, d = man.last_survivor(woman), RATE / (1 + RATE)
+    total = simulate(book, fits, "lives", n=2000)["total"]
+    variance = (last.insurance((1 + RATE) ** 2 - 1) - last.insurance(RATE) ** 2) / d**2
+    assert total.std() == pytest.approx(1000 * np.sqrt(100 * variance), rel=0.05)
+    assert total.mean() == pytest.approx(1e5 * last.annuity(RATE), abs=4 * total.sem())
+
+    total = simulate(book, fits, "lives", n=2000, horizon="one-year")["total"]
+    left = [last.annuity(RATE, age=71), woman.annuity(RATE, age=67), man.annuity(RATE, age=71), 0]
+    chances = np.outer([1 - woman.qx[0], woman.qx[0]], [1 - man.qx[0], man.qx[0]]).ravel()
+    variance = np.cov(left, aweights=chances, ddof=0) / (1 + RATE) ** 2
+    assert total.std() == pytest.approx(1000 * np.sqrt(100 * variance), rel=0.07)
+    assert total.mean() == pytest.approx(1e5 * last.annuity(RATE), abs=4 * total.sem())
+
+
+def test_a_portfolio_follows_lives_through_an_open_age(rates):
+    short = {sex: surface.close(86, ages=(75, 85)) for sex, surface in rates.items()}
+    monthly = PENSION | {"frequency": 12}
+    values = portfolio(monthly, monthly | {"age": 93}).value(short, RATE, year=YEAR)
+    tables = [short["male"].cohort_table(age, YEAR) for age in (70, 86)]
+    expected = [table.annuity(RATE, amount=1000, frequency=12) for table in tables]
+    assert list(values) == pytest.approx(expected, rel=1e-8)
+
+
+def test_a_portfolio_takes_a_curve_by_calendar_year(rates):
+    spot = np.linspace(0.01, 0.04, 30)
+    by_year, book = pd.Series(spot, YEAR + np.arange(30)), portfolio(PENSION | PARTNER)
+    assert book.value(rates, by_year, year=YEAR)[0] == book.value(rates, spot, year=YEAR)[0]
 
 
 def test_fits_of_the_wrong_sex_are_refused(fits):

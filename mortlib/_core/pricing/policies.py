@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -19,6 +22,8 @@ DEFAULTS = {
     "premium": 0.0,
     "count": 1,
 }
+#: An optional second life. A policy has all three, or none.
+PARTNER = ("partner_age", "partner_sex", "partner_share")
 _CHOICES = {
     "sex": ("female", "male"),
     "product": ("annuity", "insurance"),
@@ -38,7 +43,7 @@ def checked_policies(given: pd.DataFrame) -> pd.DataFrame:
     if not isinstance(given, pd.DataFrame) or given.empty:
         raise DataError(f"A portfolio is a DataFrame with rows of {', '.join(REQUIRED)}.")
     for name in given.columns:
-        check_choice("column of a portfolio", name, (*REQUIRED, *DEFAULTS))
+        check_choice("column of a portfolio", name, (*REQUIRED, *DEFAULTS, *PARTNER))
     if absent := [name for name in REQUIRED if name not in given]:
         raise DataError(f"The portfolio has no column for {', '.join(absent)}.")
     if given.columns.has_duplicates:
@@ -49,7 +54,9 @@ def checked_policies(given: pd.DataFrame) -> pd.DataFrame:
         for row in np.flatnonzero(~valid.to_numpy(bool))[:1]:
             label = given.index[row]
             place = label if isinstance(label, str) else f"Policy {label}"
-            raise DataError(f"{place}: the {name} {rule}, not {given[name].iloc[row]}.")
+            cell = given[name].iloc[row] if name in given else None
+            shown = "blank" if pd.isna(cell) else cell
+            raise DataError(f"{place}: the {name} {rule}, not {shown}.")
 
     for name in (*REQUIRED, *DEFAULTS):
         column = given[name].astype(object) if name in given else pd.Series(None, given.index)
@@ -74,4 +81,27 @@ def checked_policies(given: pd.DataFrame) -> pd.DataFrame:
     require("premium", ~in_payment | (policies["premium"] == 0), "of an annuity in payment is 0")
     if policies["count"].sum() > MOST_LIVES:
         raise DataError(f"The portfolio is over the limit of {MOST_LIVES:,} lives.")
+    if given.columns.isin(PARTNER).any():
+        policies = policies.assign(**_partners(given.reindex(columns=PARTNER), require))
     return policies
+
+
+def _partners(
+    given: pd.DataFrame, require: Callable[[str, pd.Series, str], None]
+) -> dict[str, Any]:
+    """The three columns, blank where there is no partner. Nothing about one is guessed."""
+    age, share = (
+        pd.to_numeric(given[name].astype(object), errors="coerce").astype(float)
+        for name in ("partner_age", "partner_share")
+    )
+    sex = given["partner_sex"].astype(object)
+    alone = given.isna().all(axis=1) | (share == 0)
+    whole = age.between(0, OLDEST) & (age % 1 == 0)
+    require(
+        "partner_age", alone | whole, f"must be a whole number from 0 to {OLDEST} (or the share 0)"
+    )
+    require("partner_sex", alone | sex.isin(_CHOICES["sex"]), "must be female or male")
+    fraction = alone | share.between(0, 1)
+    require("partner_share", fraction, "must be a fraction from 0 to 1 (0.6 for 60%)")
+    columns = age.mask(alone), sex.mask(alone), share.mask(alone, 0.0)
+    return {name: column.to_numpy() for name, column in zip(PARTNER, columns, strict=True)}

@@ -1,15 +1,17 @@
-"""Expected present values of annuities and insurances on a life table."""
+"""Expected present values of annuities and insurances on one life or two."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
 
-from mortlib._core.errors import DataError, check_choice, whole_number
-from mortlib._core.grid import Floats, Labelled, require_single_ages
+from mortlib._core.closure import LONGEST_LIFE
+from mortlib._core.errors import DataError, check_choice, finite_number, whole_number
+from mortlib._core.grid import Floats, Labelled
 from mortlib._core.pricing.discount import Interest, discount_factors
-from mortlib._core.survival import Survival
+from mortlib._core.several_ages import Ages, for_each_age
 
 Timing = Literal["advance", "arrears"]
 Product = Literal["annuity", "insurance", "endowment", "pure endowment"]
@@ -32,14 +34,18 @@ class Terms(TypedDict, total=False):
     indexation: float
 
 
-class Prices(Survival):
-    """Prices for a life of `age` (by default the first), who cannot outlive the table's last."""
+class Prices(ABC):
+    """Prices on a status: one life, or two. A subclass gives the chance that it holds at a time.
 
+    `age` is by default the table's first. Several ages give a result for each.
+    """
+
+    @for_each_age
     def annuity(
         self,
         interest: Interest,
         *,
-        age: int | None = None,
+        age: Ages = None,
         amount: float = 1.0,
         term: int | None = None,
         deferral: int = 0,
@@ -55,14 +61,17 @@ class Prices(Survival):
         check_choice("timing", timing, ("advance", "arrears"))
         times, growth = self._periods(age, term, deferral, frequency, indexation)
         times = times + (timing == "arrears") / frequency
-        payments = amount / frequency * growth * discount_factors(interest, times)
-        return self._value_if_alive(age, times, payments, "annuity")
+        payments = growth * self._discount(interest, age, times) / frequency
+        value = self._value_if_alive(age, times, payments)
+        self._require_an_end(age, times, payments, value)
+        return self._labelled(finite_number("amount", amount) * value, "annuity")
 
+    @for_each_age
     def insurance(
         self,
         interest: Interest,
         *,
-        age: int | None = None,
+        age: Ages = None,
         amount: float = 1.0,
         term: int | None = None,
         deferral: int = 0,
@@ -76,25 +85,27 @@ class Prices(Survival):
         """
         starts, growth = self._periods(age, term, deferral, frequency, indexation)
         ends = starts + 1 / frequency
-        benefits = amount * growth * discount_factors(interest, ends)
-        # To die in a period is to be alive at its start and not at its end.
-        times, signed = np.append(starts, ends), np.append(benefits, -benefits)
-        return self._value_if_alive(age, times, signed, "insurance")
+        benefits = growth * self._discount(interest, age, ends)
+        value = self._value_at_death(age, starts, ends, benefits)
+        self._require_an_end(age, starts, benefits, value)
+        return self._labelled(finite_number("amount", amount) * value, "insurance")
 
+    @for_each_age
     def pure_endowment(
-        self, interest: Interest, *, term: int, age: int | None = None, amount: float = 1.0
+        self, interest: Interest, *, term: int, age: Ages = None, amount: float = 1.0
     ) -> Labelled:
         """The value of `amount` paid after `term` years if alive: v(n) npx."""
         times = np.array([whole_number("term", term, minimum=0)], dtype=float)
-        payment = amount * discount_factors(interest, times)
-        return self._value_if_alive(age, times, payment, "pure endowment")
+        payment = finite_number("amount", amount) * self._discount(interest, age, times)
+        return self._labelled(self._value_if_alive(age, times, payment), "pure endowment")
 
+    @for_each_age
     def premium(
         self,
         interest: Interest,
         product: Product,
         *,
-        age: int | None = None,
+        age: Ages = None,
         premium_term: int | None = None,
         premium_frequency: int = 1,
         **terms: Unpack[Terms],
@@ -107,15 +118,16 @@ class Prices(Survival):
         """
         benefits = self._benefits_after(0, interest, product, age, terms)
         paying = _premium_terms(product, terms, premium_term, premium_frequency)
-        return benefits / self._benefits_after(0, interest, "annuity", age, paying)
+        return benefits / self._payer()._benefits_after(0, interest, "annuity", age, paying)
 
+    @for_each_age
     def reserve(
         self,
         interest: Interest,
         product: Product,
         *,
         duration: int,
-        age: int | None = None,
+        age: Ages = None,
         premium: float | None = None,
         premium_term: int | None = None,
         premium_frequency: int = 1,
@@ -128,8 +140,8 @@ class Prices(Survival):
         A yield curve is the one at issue, so its forward rates apply.
         """
         duration = whole_number("duration", duration, minimum=0)
-        self._start(int(self.ages[self._start(age)]) + duration)
-        benefits = self._benefits_after(duration, interest, product, age, terms)
+        insured, chance = self._in_force(age, duration)
+        benefits = insured._benefits_after(duration, interest, product, age, terms)
         paying = _premium_terms(product, terms, premium_term, premium_frequency)
         if premium is None:
             premium = self.premium(
@@ -140,11 +152,12 @@ class Prices(Survival):
                 premium_frequency=premium_frequency,
                 **terms,
             )
-        income = premium * self._benefits_after(duration, interest, "annuity", age, paying)
-        return (benefits - income) / self.pure_endowment(interest, term=duration, age=age)
+        income = insured._payer()._benefits_after(duration, interest, "annuity", age, paying)
+        then = chance * self._discount(interest, age, np.array([float(duration)]))[0]
+        return (benefits - premium * income) / then
 
     def _benefits_after(
-        self, duration: int, interest: Interest, product: Product, age: int | None, terms: Terms
+        self, duration: int, interest: Interest, product: Product, age: Ages, terms: Terms
     ) -> Labelled:
         """The value at issue of what a product pays once `duration` years have passed."""
         check_choice("product", product, _TERMS)
@@ -170,39 +183,66 @@ class Prices(Survival):
         return value
 
     def _periods(
-        self, age: int | None, term: int | None, deferral: int, frequency: int, indexation: float
+        self, age: Ages, term: int | None, deferral: int, frequency: int, indexation: float
     ) -> tuple[Floats, Floats]:
         """When each period of payment or cover starts, and how far the amount has grown."""
         deferral = whole_number("deferral", deferral, minimum=0)
         frequency = whole_number("frequency", frequency, minimum=1)
-        if not abs(indexation) < 1:
+        if not abs(finite_number("indexation", indexation)) < 1:
             raise DataError("indexation must be a fraction between -1 and 1: write 2% as 0.02.")
-        years_left = max(len(self.ages) - self._start(age) - deferral, 0)
+        horizon = self._horizon(age)
         if term is None:
-            self._require_closed("a whole-life price")
-            term = years_left
+            if horizon is None:
+                self._require_closed("a whole-life price")
+            term = horizon
         term = whole_number("term", term, minimum=0)
-        periods = np.arange((min(term, years_left) if self.closed else term) * frequency)
+        years = term if horizon is None else min(term, max(horizon - deferral, 0))
+        periods = np.arange(years * frequency)
         return deferral + periods / frequency, np.power(1.0 + indexation, periods // frequency)
 
-    def _value_if_alive(
-        self, age: int | None, times: Floats, values: Floats, name: str
-    ) -> Labelled:
-        """The sum of `values` times the probability of being alive at `times`."""
-        require_single_ages(self.ages, self.label, "a price")
-        start = self._start(age)
-        survivors = self._survivors[..., start:]
-        last = survivors.shape[-1] - 1
-        times = times.round(9)
-        if times.size and times.max() > last:
-            self._require_closed(f"a payment at age {self.ages[start] + times.max():g}")
-        # l is linear within a year, so each payment is a weight on two whole ages.
-        times = np.minimum(times, last)
-        whole = np.minimum(times.astype(int), last - 1)
-        part = times - whole
-        weights = np.bincount(whole, values * (1 - part), last + 1)
-        weights += np.bincount(whole + 1, values * part, last + 1)
-        return self._labelled(survivors @ weights / survivors[..., 0], name)
+    def _require_an_end(self, age: Ages, times: Floats, values: Floats, total: Floats) -> None:
+        """Refuse a sum that is still growing where an open age was cut off."""
+        horizon = self._horizon(age)
+        if horizon and times.size and times[-1] >= horizon - 1 > LONGEST_LIFE:
+            last = self._value_if_alive(age, np.array([horizon - 1.0]), values[-1:])
+            if (last > 1e-4 * total).any() and values[-1] > values[0]:
+                raise DataError(
+                    "The payments grow about as fast as the table's open age dies out, so their "
+                    "sum has no end. Give a term, or close() the rates at an older age."
+                )
+
+    def _discount(self, interest: Interest, age: Ages, times: Floats) -> Floats:
+        return discount_factors(interest, times, self._year(age))
+
+    def _value_at_death(self, age: Ages, starts: Floats, ends: Floats, values: Floats) -> Floats:
+        """To die in a period is to be alive at its start and not at its end."""
+        return self._value_if_alive(age, np.append(starts, ends), np.append(values, -values))
+
+    def _payer(self) -> Prices:
+        """The status during which premiums are paid."""
+        return self
+
+    @abstractmethod
+    def _value_if_alive(self, age: Ages, times: Floats, values: Floats) -> Floats:
+        """The sum of `values` times the probability that the status holds at `times`."""
+
+    @abstractmethod
+    def _horizon(self, age: Ages) -> int | None:
+        """The years by which the status has surely ended, if the tables go that far."""
+
+    @abstractmethod
+    def _in_force(self, age: Ages, duration: int) -> tuple[Prices, Labelled]:
+        """A status, and what its values are divided by, given that all live `duration` years."""
+
+    @abstractmethod
+    def _year(self, age: Ages) -> int | None:
+        """The calendar year of valuation, where the table has one."""
+
+    @abstractmethod
+    def _require_closed(self, purpose: str) -> None: ...
+
+    @abstractmethod
+    def _labelled(self, values: Floats, name: str) -> Labelled: ...
 
 
 def _premium_terms(product: Product, terms: Terms, years: int | None, frequency: int) -> Terms:

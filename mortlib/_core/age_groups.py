@@ -1,0 +1,53 @@
+"""Adding up single ages into groups."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from mortlib._core.alignment import in_order
+from mortlib._core.errors import DataError, whole_number
+from mortlib._core.grid import Ints, Labelled, axis_labels, position
+
+#: The width of every group, or the age at which each one starts.
+Groups: TypeAlias = int | Sequence[int] | Ints
+
+
+def group_rows(groups: Groups, ages: Ints, owner: str) -> Ints:
+    """The positions in `ages` at which the groups start."""
+    if np.ndim(groups):
+        starts = axis_labels("groups' first ages", groups)
+        if starts[0] != ages[0]:
+            raise DataError(
+                f"{owner}: the groups start at age {starts[0]}, but the ages at {ages[0]}. "
+                "Select the ages first."
+            )
+    else:
+        width = whole_number("The width of a group", groups, minimum=1)
+        starts = np.union1d(ages[:1], np.arange(0, ages[-1] + 1, width))
+        starts = starts[starts >= ages[0]]
+    return np.array([position("age", start, ages, owner) for start in starts])
+
+
+def group_ages(values: pd.Series | pd.DataFrame, groups: Groups, names: bool = False) -> Labelled:
+    """Add up a Series or DataFrame by age: in groups of one width, or from the ages listed.
+
+    The last group takes every age from its first. Rows are labelled by their first age, or with
+    `names` as in "65-69". A sum with a missing value is missing.
+
+    >>> ml.group_ages(pd.Series(1, range(60, 75)), [60, 65], names=True).to_dict()
+    {'60-64': 5, '65-74': 10}
+    """
+    if not isinstance(values, pd.Series | pd.DataFrame):
+        raise DataError("Give a Series or DataFrame by age. For MortalityData, call regroup().")
+    values = values.loc[in_order(values.index.to_series()).index]
+    ages = axis_labels("ages", values.index)
+    rows = group_rows(groups, ages, "Age groups")
+    by_group = np.searchsorted(rows, np.arange(len(ages)), "right")
+    sums = values.groupby(by_group).sum().mask(values.isna().groupby(by_group).any())
+    ends = np.append(ages[rows[1:]] - 1, ages[-1])
+    spans = [f"{a}" + f"-{b}" * int(b > a) for a, b in zip(ages[rows], ends, strict=True)]
+    return sums.set_axis(pd.Index(spans if names else ages[rows], name="age"))
