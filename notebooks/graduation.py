@@ -487,8 +487,8 @@ page.say(
 # cells, and of years that we leave out: a smoother would spread a pandemic over the years on either
 # side of it. A year's winter strikes all its ages at once, which is no part of the trend. So we let
 # the choice of smoothing allow for overdispersion, by dividing the first two terms of (10) by
-# $\phi$. That still takes the cells to be independent, so where whole years move together the
-# intervals are too narrow.
+# $\phi$. That still takes the cells to be independent, so where a whole year, age or generation
+# stands apart from its neighbours, the intervals are too narrow.
 
 # %%
 smooth = ml.PSpline(overdispersion=True).fit(observed, exclude_years=excluded)
@@ -533,10 +533,10 @@ best = min(laws, key=lambda law: law.summary()["aic"])
 failed = int((p_values.loc[best.name] < 0.05).sum())
 page.finding(
     f"The {len(x)} crude rates at ages {age_min} to {age_max} in {year_max} ({who}) come down to a "
-    f"curve with {graduated.effective_df:.1f} effective parameters. Graduation takes the median "
-    f"standard error of a rate from {typical**-0.5:.1%} to "
-    f"{graduated.standard_errors[D > 0].median():.1%}. Of three laws, {best.name}'s has the lowest "
-    f"AIC, and it {f'fails {failed} of the' if failed else 'passes all'} four tests."
+    f"curve with {graduated.effective_df:.1f} effective parameters. The median "
+    f"standard error of a rate is {typical**-0.5:.1%} before graduation and "
+    f"{graduated.standard_errors[D > 0].median():.1%} after. Of three laws, {best.name}'s has the "
+    f"lowest AIC, and it {f'fails {failed} of the' if failed else 'passes all'} four tests."
 )
 
 # %% [markdown]
