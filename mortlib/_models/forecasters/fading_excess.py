@@ -236,15 +236,13 @@ class FadingExcessFit(ForecasterFit):
     ) -> tuple[FadingExcessFit, dict[str, Any]]:
         """This fit without the excluded years of its shock, and the keywords for the forecaster."""
         future_years(self.data, until)
-        ordinary = np.setdiff1d(years_with_data(self.data), self._years)
-        left_out, fit = self._excluded(exclude_years, ordinary), self
+        # The forecaster's own data stops before the shock, unless ordinary years follow it.
+        fitted = years_with_data(getattr(self._trend, "data", None) or self.data)
+        left_out, fit = self._excluded(exclude_years, np.setdiff1d(fitted, self._years)), self
         if not (kept := ~np.isin(self._years, left_out)).all():
             term = self._term._replace(index=self._term.index[kept], error=self._term.error[kept])
             fit = replace(self, _years=self._years[kept], _term=term)
-        last = ordinary[-1]
-        skipped = [int(year) for year in sorted({*left_out, *self._years}) if year <= last]
-        if self._trend is not self.baseline:
-            skipped += [int(year) for year in self._years if year > last]
+        skipped = np.intersect1d(fitted, [*left_out, *self._years]).astype(int).tolist()
         return fit, options | {"exclude_years": skipped, "include_fitted": include_fitted}
 
     def _shares(self, years: Ints) -> Floats:
