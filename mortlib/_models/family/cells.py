@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mortlib._core.errors import DataError, whole_number
-from mortlib._core.grid import Bools, Floats, Ints, extent
+from mortlib._core.grid import Floats, extent
 from mortlib._data.mortality import MortalityData
+from mortlib._models.projection.history import gap_notes
 from mortlib._models.solver.likelihood import Cells, Link
 from mortlib._models.solver.predictor import cohort_positions, cohort_sums
 
@@ -33,8 +34,7 @@ def select_cells(
     if whole_number("clip", clip, minimum=0):
         cohorts = cohort_positions(*deaths.shape)
         chosen = chosen * ((cohorts >= clip) & (cohorts <= cohorts.max() - clip))
-    known = (exposures > 0) & np.isfinite(deaths)
-    notes, used = _gaps(data, known), (chosen > 0) & known
+    notes, used = gap_notes(data), (chosen > 0) & (exposures > 0) & np.isfinite(deaths)
     if lost := np.count_nonzero(chosen) - np.count_nonzero(used):
         notes.append(f"Cells left out, being missing or without exposure: {lost}.")
     deaths = np.where(used, deaths, 0.0)
@@ -58,20 +58,6 @@ def select_cells(
             raise DataError(f"{data.label}: the offset must be finite in every cell that is used.")
         shift = np.where(np.isfinite(shift), shift, 0.0)
     return Cells(deaths, exposures, chosen * used, shift, link), notes
-
-
-def _gaps(data: MortalityData, known: Bools) -> list[str]:
-    """Name the years and the ages that have no data at all."""
-    notes = []
-    if (years := data.years[~known.any(axis=0)]).size:
-        notes.append(f"Years with no data: {_runs(years)}. A forecast's trend steps over them.")
-    if (ages := data.ages[~known.any(axis=1)]).size:
-        notes.append(f"Ages with no data: {_runs(ages)}.")
-    return notes
-
-
-def _runs(labels: Ints) -> str:
-    return ", ".join(map(extent, np.split(labels, np.flatnonzero(np.diff(labels) > 1) + 1)))
 
 
 def _on_grid(what: str, values: Any, data: MortalityData) -> Floats:

@@ -51,13 +51,7 @@ class Projection:
         left_out = fit._excluded(exclude_years, data.years[np.isfinite(k[0]) & ~weighed])
         k[:, np.isin(data.years, left_out) | (weights < _LEAST_WEIGHT)] = np.nan
         with one_thread():
-            self.period = IndexModel(
-                period,
-                k,
-                len(self.years),
-                "period index",
-                **({"weights": weights} if weighed.any() else {}),
-            )
+            self.period = IndexModel(period, k, len(self.years), "period index", weights)
             length = len(self.years) + len(data.ages) - 1
             self.cohort = (
                 IndexModel(cohort, at.g[None], length, "cohort index") if at.g.size else None

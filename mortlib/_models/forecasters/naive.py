@@ -17,8 +17,10 @@ from mortlib._models.projection.history import (
     Years,
     future_surface,
     future_years,
+    gap_notes,
     kept_years,
     log_rates,
+    years_with_data,
 )
 from mortlib._models.projection.scenarios import Scenarios
 
@@ -61,7 +63,14 @@ class NaiveFit(ForecasterFit):
     def notes(self) -> tuple[str, ...]:
         """What to know about the data that was used."""
         zeros = np.count_nonzero(self.data._rates() == 0) * self.data.has_counts
-        return (f"Cells with no death, counted as half a death: {zeros}.",) * bool(zeros)
+        notes = gap_notes(self.data)
+        notes += [f"Cells with no death, counted as half a death: {zeros}."] * bool(zeros)
+        partial = np.isnan(
+            log_rates(self.data)[:, np.isin(self.data.years, years_with_data(self.data))]
+        )
+        if partial.any():
+            notes.append(f"Missing log rates, filled in on each age's own line: {partial.sum()}.")
+        return tuple(notes)
 
     @checked
     def forecast(
@@ -109,11 +118,16 @@ class NaiveFit(ForecasterFit):
     def _history(self, exclude_years: Iterable[int]) -> tuple[Floats, Ints]:
         kept = kept_years(self.data, exclude_years, 3, self.model.name)
         logs, years = log_rates(self.data)[:, kept], self.data.years[kept]
-        for row, column in np.argwhere(np.isnan(logs))[:1]:
-            raise DataError(
-                f"{self.data.label}: the naive trend has no log rate at age {self.data.ages[row]} "
-                f"in {years[column]}. Select other ages, or exclude that year."
-            )
+        for row in np.flatnonzero(np.isnan(logs).any(axis=1)):
+            known = np.isfinite(logs[row])
+            if known.sum() < 2:
+                raise DataError(
+                    f"{self.data.label}: the naive trend has no log rate at age "
+                    f"{self.data.ages[row]} in {years[~known][0]}, and too few others to fill it "
+                    "in. Select other ages."
+                )
+            line = _line(logs[row, known][None], years[known], years)[0]
+            logs[row] = line + np.interp(years, years[known], (logs[row] - line)[known])
         return logs, years
 
 

@@ -22,6 +22,7 @@ from mortlib._models.projection.history import (
     Years,
     future_surface,
     future_years,
+    gap_notes,
     kept_years,
     years_with_data,
 )
@@ -82,7 +83,7 @@ class RecommendedFit(ForecasterFit):
     @property
     def notes(self) -> tuple[str, ...]:
         """What to know about the data that was used."""
-        used, notes = self._blend.data, []
+        used, notes = self._blend.data, gap_notes(self.data)
         if self.data.ages[-1] > used.ages[-1]:
             notes.append(f"Ages above {used.ages[-1]} follow Kannisto's curve.")
         if len(used.years) < _SHORT:

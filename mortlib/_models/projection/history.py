@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from mortlib._core.errors import DataError, PlausibilityWarning, whole_number
-from mortlib._core.grid import Floats, Ints, position
+from mortlib._core.grid import Floats, Ints, extent, position
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
 
@@ -50,6 +50,20 @@ def excluded_years(given: Years, years: Ints, label: str, used: Ints) -> tuple[i
 def years_with_data(data: MortalityData) -> Ints:
     """The years that have a rate at some age."""
     return data.years[np.isfinite(data._rates()).any(axis=0)]
+
+
+def gap_notes(data: MortalityData) -> list[str]:
+    """Name the years and the ages that have no data at all."""
+    known, notes = np.isfinite(data._rates()), []
+    if (years := data.years[~known.any(axis=0)]).size:
+        notes.append(f"Years with no data: {_runs(years)}. A forecast's trend steps over them.")
+    if (ages := data.ages[~known.any(axis=1)]).size:
+        notes.append(f"Ages with no data: {_runs(ages)}.")
+    return notes
+
+
+def _runs(labels: Ints) -> str:
+    return ", ".join(map(extent, np.split(labels, np.flatnonzero(np.diff(labels) > 1) + 1)))
 
 
 def log_rates(data: MortalityData) -> Floats:
