@@ -58,8 +58,7 @@ def replacing(out: Path, parts: Sequence[str], expected: Iterable[str] = ()) -> 
     The files `expected` are checked first, so that a refusal comes before the work.
     """
     owned = _read_manifest(out)
-    expected = list(expected)
-    refuse_locked(out / name for name in expected if name in owned)
+    refuse_locked(out / name for name in owned if name.split("/")[0] in parts)
     _refuse_foreign(out, expected, owned)
     with scratch_folder() as staged:
         yield staged

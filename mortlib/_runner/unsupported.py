@@ -43,6 +43,12 @@ def _lies_in_the_data(failed: Outcome, run: Run) -> bool:
     theirs = job.set_by_reader - set(_WHICH_DATA)
     if not theirs:
         return True
+    for name in theirs:
+        # Without a value that is also the default, the refusal would be the same, and still theirs.
+        value = job.values[name]
+        named = re.search(rf"\b{re.escape(str(value))}\b", failed.failure)
+        if named and value == job.chapter.parameters[name].default:
+            return False
     plain = replace(job, values={k: v for k, v in job.values.items() if k not in theirs})
     again = run(plain, plain.chapter.notebook(plain.values))
     return again.failure == failed.failure

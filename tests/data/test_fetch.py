@@ -1,3 +1,4 @@
+import gzip
 import logging
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -7,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 import mortlib as ml
+from mortlib._data.parsing import files
 from mortlib._data.publishers import fetch
 from mortlib._runner.cli import main
 
@@ -42,7 +44,7 @@ class Handler(BaseHTTPRequestHandler):
         for name, value in ({"Content-Length": len(body)} | (headers or {})).items():
             self.send_header(name, value)
         self.end_headers()
-        self.wfile.write(body.encode())
+        self.wfile.write(body if isinstance(body, bytes) else body.encode())
 
     def log_message(self, *args):
         pass
@@ -94,6 +96,25 @@ def test_a_queued_request_is_collected(server, pages, tmp_path):
         "/1.0/async/data/a-1": pages[DEATHS],
     }
     assert fetch.fetch_eurostat(["es"], tmp_path)[0].read_text() == pages[DEATHS]
+
+
+def test_an_answer_that_is_gzipped_unannounced(server, pages, tmp_path, monkeypatch):
+    packed = server.pages[DEATHS] = gzip.compress(pages[DEATHS].encode())
+    assert fetch.fetch_eurostat(["ES"], tmp_path)[0].read_text() == pages[DEATHS]
+    server.pages[DEATHS] = packed[:-50]
+    with pytest.raises(ml.DataError, match="4 tries: the compressed answer was damaged"):
+        fetch.fetch_eurostat(["ES"], tmp_path)
+    server.pages[DEATHS] = packed
+    monkeypatch.setattr(files, "MAX_FILE_BYTES", 2 * len(packed))
+    with pytest.raises(ml.DataError, match="demo_magec for ES: unpacked, it is over the limit"):
+        fetch.fetch_eurostat(["ES"], tmp_path)
+
+
+@pytest.mark.parametrize(("given", "geo"), [("France", "FR"), ("FRATNP", "FR"), ("fx", "FX")])
+def test_france_is_the_series_that_is_current(server, pages, tmp_path, given, geo):
+    for path in (DEATHS, SIZES):
+        server.pages[path.replace(".ES", f".{geo}")] = pages[path].replace(",ES,", f",{geo},")
+    assert fetch.fetch_eurostat([given], tmp_path)[0].name == f"demo_magec_{geo}.csv"
 
 
 def test_a_failure_leaves_the_last_good_files(server, tmp_path):

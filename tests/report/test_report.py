@@ -1,3 +1,4 @@
+import base64
 import contextlib
 import io
 
@@ -7,8 +8,9 @@ from bs4 import BeautifulSoup
 from hypothesis import given
 from hypothesis import strategies as st
 
+import mortlib as ml
 from mortlib import DataError, report
-from mortlib.report import _claims, _output
+from mortlib.report import _claims, _output, _settings
 from mortlib.report._exercises import answer_key
 from mortlib.report._tables import scrolling_table
 
@@ -35,12 +37,13 @@ def paper(tmp_path, monkeypatch):
         "paper.e0,78.50,years,Table 1,Life expectancy,Misprint: see Table 2.\n"
         "paper.e,@printed.e,years,Table 2,By age,\n",
         "claims/paper-tolerances.csv": "kind,absolute,relative,reason\nyears,0.1,0.01,Revision.\n",
+        "claims/paper-conclusions.csv": "id,source,conclusion\npaper.up,,It rises.\npaper.b,,B.\n",
         "printed/printed.csv": "age,e\n60,20.0\n70,10.0\n",
     }
     for name, text in files.items():
         (tmp_path / "data" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "data" / name).write_text(text)
-    monkeypatch.setenv(_claims.BOOK_VARIABLE, str(tmp_path))
+    monkeypatch.setenv(_settings.BOOK_VARIABLE, str(tmp_path))
     monkeypatch.setenv(_output.RESULTS_VARIABLE, str(tmp_path))
     return lambda: pd.read_csv(tmp_path / "claims.csv", index_col="id", keep_default_na=False)
 
@@ -81,6 +84,44 @@ def test_other_inputs_test_only_what_needs_no_data(shown, paper, data, paper_inp
     page.verdicts()
     assert list(paper()["verdict"]) == ["reproduced", "not tested", "not tested"]
     assert (shown[0]["role"] == "bundled") == (data is None)
+
+
+@pytest.mark.parametrize(
+    ("holds", "paper_inputs", "expected"),
+    [
+        (True, True, "holds"),
+        (pd.Series([1, -1]) > 0, True, "holds in part"),
+        ({"men": False, "women": False}, True, "fails"),
+        ([], True, "not tested"),
+        (True, False, "not tested"),
+    ],
+)
+def test_a_conclusion_gets_a_computed_verdict(
+    shown, paper, tmp_path, holds, paper_inputs, expected
+):
+    page = report.Page("paper", "my-data")
+    page.paper_inputs = paper_inputs
+    page.conclusion("up", holds, MARKUP)
+    saved = pd.read_csv(tmp_path / "conclusions.csv")
+    assert list(saved["verdict"]) == [expected, "not tested"]
+    assert MARKUP in BeautifulSoup(shown[0]["text/html"], "html.parser").text
+    with pytest.raises(DataError, match="True or False"):
+        page.conclusion("up", 0.3, "A number is no verdict.")
+
+
+def test_a_download_reads_back_to_the_same_prices(shown, tmp_path):
+    data = ml.load(None, "ESP", sex="female").select(years=(2015, 2015))
+    report.Page("any", "my-data").downloads({"ESP": data.to_frame()}, digits=9, excel=True)
+    links = BeautifulSoup(shown[0]["text/html"], "html.parser").select("a")
+    assert [link["download"] for link in links] == ["ESP.csv", "ESP.xlsx"]
+    for link in links:
+        path = tmp_path / link["download"]
+        path.write_bytes(base64.b64decode(link["href"].partition(",")[2]))
+        read, given = (
+            one.period_table(2015).annuity(0.02, age=65)
+            for one in (ml.load(path, sex="female"), data)
+        )
+        assert read == pytest.approx(given, rel=1e-8)
 
 
 def test_an_unknown_claim_is_refused(shown, paper):

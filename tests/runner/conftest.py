@@ -6,7 +6,7 @@ import math
 import shutil
 import threading
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote, urljoin, urlsplit
 
 import pytest
 from bs4 import BeautifulSoup
@@ -15,6 +15,12 @@ from click.testing import CliRunner
 from mortlib._runner.cli import main
 
 MARKUP_NAME = "<b>x</b> {ref}"
+# Not by routing requests through the test, which would turn off the browser's cache.
+OFFLINE = [
+    "--disable-background-networking",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
 
 
 @pytest.fixture(scope="session")
@@ -88,9 +94,7 @@ def browser():
 
     with sync_playwright() as playwright:
         try:
-            launched = playwright.chromium.launch(
-                executable_path=chromium, args=["--disable-background-networking"]
-            )
+            launched = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
         except Error as error:
             pytest.skip(f"chromium does not start: {error.message.splitlines()[0]}")
         yield launched
@@ -109,14 +113,15 @@ class Visitor:
         self.page, self.site, self.origin, self.problems = page, site, origin, []
         page.on("pageerror", self._note)
         page.on("console", lambda message: message.type == "error" and self._note(message.text))
-        page.route(lambda url: not url.startswith(origin), self._refuse)
+        page.on("request", self._note_if_foreign)
+        self._read, self._links = functools.cache(Path.read_bytes), {}
 
     def _note(self, problem):
         self.problems.append(f"{self.page.url}: {problem}")
 
-    def _refuse(self, route):
-        self._note(f"request to {route.request.url}")
-        route.abort()
+    def _note_if_foreign(self, request):
+        if not request.url.startswith((f"{self.origin}/", "data:", "blob:")):
+            self._note(f"request to {request.url}")
 
     def open(self, name):
         self.page.goto(f"{self.origin}/{name}")
@@ -125,16 +130,20 @@ class Visitor:
 
     def inspect(self, name):
         """Open a page, and note missing images, raw formulas, overflow and broken links."""
-        page = self.open(name)
-        for problem in page.evaluate(_INSPECT):
-            self._note(problem)
-        for link in set(page.evaluate("[...document.links].map(link => link.href)")):
+        content = self._read(self.site / name)
+        # Both editions have the same guides. Of the second copy, only what it points to can differ.
+        if content not in self._links:
+            page = self.open(name)
+            for problem in page.evaluate(_INSPECT):
+                self._note(problem)
+            self._links[content] = set(page.evaluate(_LINKS))
+        for link in (urljoin(f"{self.origin}/{name}", one) for one in self._links[content]):
             if link.startswith(self.origin):
                 address = urlsplit(link)
                 target = self.site / unquote(address.path).lstrip("/")
                 anchor = f'id="{unquote(address.fragment)}"'.encode() if address.fragment else b""
-                if not target.is_file() or anchor not in target.read_bytes():
-                    self._note(f"broken link {link}")
+                if not target.is_file() or anchor not in self._read(target):
+                    self.problems.append(f"{name}: broken link {link}")
 
     def inspect_all(self, folder="."):
         """Inspect each page but the redirects and the search, and return the problems."""
@@ -147,6 +156,9 @@ class Visitor:
         return self.problems
 
 
+_LINKS = """[...document.querySelectorAll("a[href], link[href], [src]")]
+  .map((one) => one.getAttribute("href") ?? one.getAttribute("src"))
+  .filter((address) => !address.startsWith("data:"))"""
 _INSPECT = r"""() => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const prose = document.querySelector("article").cloneNode(true);

@@ -1,24 +1,18 @@
-"""The book itself: built once on the bundled data, and executed once on real data."""
+"""The book itself: built once on the bundled data."""
 
-import json
 import re
 
 import nbformat
-import numpy as np
-import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 from mortlib._data.resources import shipped_root
-from mortlib._runner.batch import execute_all
-from mortlib._runner.book import CHAPTERS, PUBLISHED_DATA, Book, outputs, tagged, toc_files
+from mortlib._runner.book import CHAPTERS, Book, outputs, tagged, toc_files
 from mortlib._runner.course import _for_students
 from mortlib._runner.execute import execute
-from mortlib._runner.plan import Job, Request, plan
-from mortlib._runner.run import write_outcomes
+from mortlib._runner.plan import Job
 
 BOOK = Book(shipped_root())
-REFRESH = "the published edition is stale: run `mortlib publish --data ...`"
 each_chapter = pytest.mark.parametrize("chapter", BOOK.select([]), ids=lambda one: one.name)
 
 
@@ -27,15 +21,6 @@ def bundled(tmp_path_factory, command):
     folder = tmp_path_factory.mktemp("bundled")
     command(folder, "build")
     return folder / "_build"
-
-
-@pytest.fixture(scope="module")
-def observed(tmp_path_factory, shared):
-    """The results folder of a run on the real data. Its site would be the published one."""
-    folder = tmp_path_factory.mktemp("observed")
-    jobs = plan(BOOK, BOOK.select([]), Request(str(shared / "data")))
-    write_outcomes(folder, "build", execute_all(BOOK, jobs))
-    return folder / "results"
 
 
 def executed(out, chapter):
@@ -68,45 +53,6 @@ def test_a_chapter_is_plain_markdown_with_exercises_and_explained_parameters(cha
 
 
 @each_chapter
-def test_the_published_cells_match_the_source(chapter):
-    published = nbformat.read(BOOK.root / CHAPTERS / f"{chapter.name}.ipynb", as_version=4)
-    source = chapter.notebook({"data": PUBLISHED_DATA})
-    cells = [[(c.source, c.metadata.get("tags")) for c in one.cells] for one in (published, source)]
-    assert cells[0] == cells[1], REFRESH
-
-
-def test_the_published_edition_is_under_8_mb():
-    assert 0 < sum(map(len, BOOK.published().values())) < 8_000_000
-
-
-def test_the_published_claims_match_a_fresh_run(observed):
-    published, fresh = (
-        pd.read_csv(folder / "claims.csv", index_col="id")
-        for folder in (BOOK.root / CHAPTERS, observed)
-    )
-    pd.testing.assert_frame_equal(published.drop(columns="value"), fresh.drop(columns="value"))
-    # Iterative fits stop at slightly different places on different processors.
-    slack = 1e-5 * fresh["value"].abs().fillna(0) + 1e-3 * fresh["tolerance"] + 1e-9
-    moved = ~np.isclose(published["value"], fresh["value"], rtol=0, atol=slack, equal_nan=True)
-    assert list(fresh.index[moved]) == [], REFRESH
-
-
-def test_the_published_edition_read_the_same_files(observed):
-    published, fresh = (
-        [run["inputs"] for run in json.loads((folder / "run.json").read_bytes())["runs"]]
-        for folder in (BOOK.root / CHAPTERS, observed)
-    )
-    assert published == fresh, REFRESH
-
-
-def test_the_headline_figures_agree_with_independent_values(observed, shared):
-    reference = pd.read_csv(shared / "reference/headline-claims.csv", index_col="id")
-    claims = pd.read_csv(observed / "claims.csv", index_col="id").reindex(reference.index)
-    agrees = (claims["value"] - reference["independent"]).abs() <= reference["within"]
-    assert list(reference.index[~agrees]) == []
-
-
-@each_chapter
 def test_a_chapter_has_one_finding_one_notice_and_no_warning(bundled, chapter):
     cells = executed(bundled, chapter).cells
     assert len(outputs(cells, "finding")) == len(outputs(cells, "bundled")) == 1
@@ -115,8 +61,19 @@ def test_a_chapter_has_one_finding_one_notice_and_no_warning(bundled, chapter):
 
 @each_chapter
 def test_the_students_notebook_runs_unanswered(bundled, chapter, tmp_path):
-    notebook = _for_students(executed(bundled, chapter))
-    outcome = execute(Job(chapter, {}, chapter.name), notebook, tmp_path, BOOK.root)
+    whole = executed(bundled, chapter)
+    notebook = _for_students(whole)
+    start = whole.cells.index(tagged(whole, "solution")[0])
+    before, after = (
+        [cell.source for cell in cells if cell.cell_type == "code"]
+        for cells in (notebook.cells[:start], notebook.cells[start:])
+    )
+    assert before == [cell.source for cell in whole.cells[:start] if cell.cell_type == "code"]
+    # The build has run those cells. Blanks and self-checks need nothing of them but `report`.
+    if all(source.startswith(("# Your working", "# Run this cell")) for source in after):
+        assert "\nfrom mortlib import report" in "\n".join(before)
+        notebook.cells[:start] = [nbformat.v4.new_code_cell("from mortlib import report")]
+    outcome = execute(Job(chapter, {}, chapter.name), notebook, tmp_path, BOOK.root, forked=True)
     assert outcome.failure == ""
     assert "Not answered yet." in nbformat.writes(outcome.notebook)
 

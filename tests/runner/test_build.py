@@ -76,9 +76,10 @@ def test_verdicts_are_given_on_observed_data_only(built):
 
 def test_the_scorecard_sums_the_verdicts_and_lists_the_misprint(built, soup):
     page = soup(built / "_build/html/published/book/chapters/scorecard.html")
-    totals = [cell.text for cell in page.select_one("tbody").select("tr")[-1].select("td")]
-    assert totals == ["All papers", "3", "1", "1", "1", "0"]
-    assert "Table 2. The text gives 0.25." in page.select_one("#misprints").text
+    assert "3 printed figures tested, 2 agree (67%; 33% at half" in page.select_one("article").text
+    assert page.select_one(".mortlib-bar")["aria-label"].count(": 1") == 3
+    slips = page.select_one("#the-detail details")
+    assert "slips (1 figure)" in slips.text and "Table 2. The text gives 0.25." in slips.text
 
 
 @pytest.mark.parametrize("name", [PAGE, "book/chapters/scorecard.html"])

@@ -9,8 +9,8 @@ def test_a_student_gets_a_self_check_for_their_own_country_and_no_solution(book,
     student, instructor = (
         book / "curso" / one / "small.ipynb" for one in ("student", "instructor")
     )
-    assert "twelve_times" in instructor.read_text()
-    assert "twelve_times" not in student.read_text()
+    assert "twelve_times" in instructor.read_text(encoding="utf-8")
+    assert "twelve_times" not in student.read_text(encoding="utf-8")
     notebook = nbformat.read(student, as_version=4)
     assert not any(cell.get("outputs") for cell in notebook.cells)
 

@@ -4,6 +4,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from mortlib import DataError
 from mortlib._runner.failure import BuildError
 from mortlib._runner.output_folder import replacing, write
 from mortlib._runner.results import write_results
@@ -37,17 +38,35 @@ def test_a_file_of_the_users_is_never_replaced(tmp_path, snapshot, name):
     assert snapshot(tmp_path) == before
 
 
+@pytest.mark.parametrize("refused", ["open", "replace"])
+def test_a_file_that_excel_has_open_is_named_and_nothing_changes(
+    tmp_path, snapshot, monkeypatch, refused
+):
+    """Windows refuses both; a file that is opened at the last moment is met by `replace`."""
+    install(tmp_path, {"html/a": "1", "html/stale": "1", "html/results.xlsx": "1", "html/z": "1"})
+    before, usual = (snapshot(tmp_path), set(tmp_path.rglob("*"))), getattr(Path, refused)
+
+    def locked(path, *arguments, **options):
+        if path == tmp_path / "html/results.xlsx":
+            raise PermissionError(13, "The file is being used by another process")
+        return usual(path, *arguments, **options)
+
+    new = {"html/a": "2", "html/new/b": "2", "html/results.xlsx": "2", "html/z": "2"}
+    with monkeypatch.context() as patch, pytest.raises(DataError, match="results.xlsx.*Close it"):
+        patch.setattr(Path, refused, locked)
+        install(tmp_path, new)
+    assert (snapshot(tmp_path), set(tmp_path.rglob("*"))) == before
+
+
 def test_a_folder_left_half_replaced_can_be_built_again(tmp_path, monkeypatch):
     install(tmp_path, {"html/a": "1", "html/b": "1"})
-    replace = Path.replace
 
-    def fail_on_b(source, target):
-        if source.name == "b":
-            raise OSError("power cut")
-        return replace(source, target)
+    def power_cut(changes, spare):
+        changes[tmp_path / "html/a"].replace(tmp_path / "html/a")
+        raise SystemExit
 
-    with monkeypatch.context() as patch, pytest.raises(OSError, match="power cut"):
-        patch.setattr(Path, "replace", fail_on_b)
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr("mortlib._runner.output_folder.move_in", power_cut)
         install(tmp_path, {"html/a": "2", "html/b": "2"})
     install(tmp_path, {"html/a": "3", "html/b": "3"})
     assert [path.read_text() for path in (tmp_path / "html").iterdir()] == ["3", "3"]
