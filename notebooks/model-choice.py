@@ -5,7 +5,8 @@
 # best, and whether its 95% interval holds 95% of what happens.
 #
 # There is a direct way to find out. Go back to some year, hide all that came after it, forecast,
-# and look. Then do it again for other years and other countries. This is a **backtest**.
+# and look. Then do it again for other years and other countries. This is a **backtest**. We use it
+# on the usual models, and then on a forecaster that learns from other countries, `ml.Pooled`.
 
 # %% tags=["parameters"]
 data = None  # folder or file of your data; None is the bundled data
@@ -15,71 +16,77 @@ year_min = 1960  # no earlier year is used
 year_max = 2019  # no later year is used
 origin = 2004  # the latest origin; the others are 10 and 20 years before
 horizon = 15  # years forecast
+every_origin = False  # True tests each series from every origin, which takes three times as long
+pandemic = "exclude"  # exclude or keep 2020-2022 in trends and scores
 seed = 1  # seed of the scenarios
 
 # %% [markdown]
 # ## The cases
 #
 # A **case** is one population, one sex and one **origin**, the last year that the model may see.
-# We take every population with deaths and exposures for the 35 years up to the latest origin, or
-# failing that, for 20. East Germany is left out, since reunification broke its trend. Below,
-# `everyone` holds these series and `origins` the years.
+# Nobody should count twice, so `ml.load_reference` takes one series for each country: the United
+# Kingdom without a second copy of England and Wales, and West Germany without all Germany.
 
 # %%
+from functools import lru_cache
+
 import numpy as np
+import pandas as pd
 
 import mortlib as ml
 from mortlib import report
 
-# %% tags=["hide-input"]
 page = report.Page("model-choice", data)
-sexes = ["female", "male"]
-home = ml.load(data, population, sex="male")
-loaded = {}
-for code in ml.populations(data):
-    try:
-        both = [ml.load(data, code, sex=sex) for sex in sexes]
-        usable = all(
-            one.has_counts and len(one.select(ages=(0, 90)).ages) == 91
-            for one in both
-        )
-    except ml.DataError:
-        usable = False
-    if (
-        usable
-        and both[0].years[-1] > origin
-        and code not in {"DEUTE"} - {home.population}
-    ):
-        loaded[code] = both
-for length in (35, 20):
-    chosen = [
-        code
-        for code, both in loaded.items()
-        if both[0].years[0] <= origin - length + 1
-    ]
-    if home.population in chosen:
-        break
-else:
+home = {sex: ml.load(data, population, sex=sex) for sex in ("female", "male")}
+page.require(home["male"].has_counts, "deaths and exposures, not rates alone")
+countries = ml.load_reference(data)
+
+# %% tags=["hide-input"]
+ages = youngest, oldest = page.ages(home, None, 90)
+page.require(oldest >= 85, "single ages up to 85")
+old_ages = page.ages(home, age_min, oldest)
+to_latest = year_max == "latest"
+first, last = page.years(home, year_min, year_max, ages=ages, fewest=11)
+excluded = page.pandemic(pandemic, (first, last))
+if origin == 2004 and (to_latest or not first + 7 <= origin < last):
+    origin = max(last - horizon, first + min(19, (last - first) * 3 // 4))
+    page.note(f"To suit the years {first}-{last}, the latest origin is {origin}.")
+if not first + 4 <= origin < last:
     raise ml.DataError(
-        f"{home.name} needs deaths and exposures at single ages 0-90, from {origin - 19} to "
-        f"{origin + 1}. Its years are {home.years[0]}-{home.years[-1]}."
+        f"origin must be from {first + 4} to {last - 1}, not {origin}."
     )
-start = max(year_min, *(loaded[code][0].years[0] for code in chosen))
-everyone = [
-    one.select(years=(start, min(one.years[-1], year_max)))
-    for c in chosen
-    for one in loaded[c]
+ahead = [
+    y
+    for y in range(origin + 1, min(origin + horizon, last) + 1)
+    if y not in excluded
 ]
-origins = [
-    year for year in (origin - 20, origin - 10, origin) if year >= start + 14
-] or [origin]
-reach = min(horizon, max(one.years[-1] for one in everyone) - origin)
-left_out = [code for code in ml.populations(data) if code not in chosen]
+page.require(ahead, f"a year after {origin} that is not the pandemic's")
+life = "life expectancy at " + (str(youngest) if youngest else "birth")
+
+# %% tags=["hide-input"]
+usable = [
+    one
+    for one in countries
+    if one.sex in home
+    and one.years[0] <= max(first, origin - 34)
+    and one.years[-1] >= ahead[0]
+    and {*range(youngest, oldest + 1)}
+    <= {*one.ages[: -1 if one.open_age else None]}
+] or list(home.values())
+start = max(first, *(one.years[0] for one in usable))
+everyone = [one.select(years=(start, min(one.years[-1], last))) for one in usable]
+origins = [y for y in (origin - 20, origin - 10) if y >= start + 14] + [origin]
+chosen = list(dict.fromkeys(one.population for one in everyone))
+short = dict.fromkeys(
+    one.population for one in countries if one.population not in chosen
+)
 page.say(
-    f"This run has {len(everyone) * len(origins)} cases: both sexes of {report.join(chosen)}, from "
-    f"{report.join(origins)}."
-    + f" Left out: {report.join(left_out)}."
-    * bool(left_out)
+    f"The list “everyone” holds {len(everyone)} series: the women and men of {report.join(chosen)}."
+    + f" Left out for lack of years, ages or sexes: {report.join(short)}."
+    * bool(short)
+    + f" Forecasts start from {report.join(origins)}."
+    + " Each series takes one of these, in turn."
+    * (len(origins) > 1 and not every_origin)
 )
 if data is None:
     page.note(
@@ -95,21 +102,119 @@ if data is None:
 # the ages, shows mistakes that cancel in $e$.
 #
 # An interval from $l$ to $u$ has a **coverage**, the share of observations that it holds. Coverage
-# is easily bought with width, so the **interval score** charges for both. At the 95% level it is
+# is easily bought with width, so we want a score that charges for both. Charge the width, and a
+# price $c$ for each year by which the interval misses:
 #
-# $$S = (u - l) + 40\,(l - e)^+ + 40\,(e - u)^+, \tag{1}$$
+# $$S = (u - l) + c\,(l - e)^+ + c\,(e - u)^+, \tag{1}$$
 #
-# where $z^+$ is $z$ or 0, whichever is larger. Lower is better, and a forecaster does best by
-# stating the interval that they really believe (Gneiting and Raftery, 2007).
+# where $z^+$ is $z$ or 0, whichever is larger. What should $c$ be? Let the forecaster believe that
+# $e$ has the distribution function $F$. Raising $u$ a little adds that much width for certain, and
+# saves $c$ times as much if $e$ lies above $u$. The same holds for lowering $l$, so
 #
+# $$\frac{\partial\,\mathrm{E}S}{\partial u} = 1 - c\,\bigl(1 - F(u)\bigr), \qquad
+# \frac{\partial\,\mathrm{E}S}{\partial l} = c\,F(l) - 1.$$
+#
+# Both derivatives increase, so the expected score is least where they are zero: with a probability
+# of $1/c$ in each tail. For a 95% interval we need $1/c = 0.025$, or $c = 40$. This is the
+# **interval score** (Gneiting and Raftery, 2007). Lower is better, and a forecaster does best by
+# stating the interval that they really believe.
+#
+# Here is one case by hand: Lee-Carter for the men of our example, in the last year forecast.
+
+# %%
+men, year = home["male"], ahead[-1]
+past = men.select(ages, (max(start, origin - 34), origin))
+unseen = [y for y in excluded if y <= origin]
+
+
+def expectancy(rates):
+    return rates.close(110).period_table(year).life_expectancy()
+
+
+with page.expect_warnings():
+    fit = ml.LeeCarter().fit(past)
+    central = expectancy(fit.forecast(year, exclude_years=unseen))
+    futures = fit.simulate(999, year, seed=seed, exclude_years=unseen)
+    low, high = futures.interval(expectancy)[["low", "high"]]
+    seen = men.period_table(year).life_expectancy(youngest)
+score = high - low + 40 * max(low - seen, 0) + 40 * max(seen - high, 0)
+
+# %% [markdown]
+# `ml.backtest` does the same for every case and year ahead. Each model sees at most 35 years.
+
+# %%
+shared = {"horizon": horizon, "window": 35, "seed": seed, "exclude_years": excluded}
+examples = [one.select(years=(start, last)) for one in home.values()]
+example = ml.backtest(
+    ml.LeeCarter(), examples, origins=origin, ages=ages, scenarios=999, **shared
+).to_frame()
+
+# %% tags=["hide-input"]
+names = {
+    "observed": "Observed",
+    "forecast": "Forecast",
+    "low": "Low",
+    "high": "High",
+}
+table = example.iloc[[-1]][[*names, "interval_score"]].set_axis(["ml.backtest"])
+table.loc["By hand"] = [seen, central, low, high, score]
+page.table(
+    table.rename(columns=names | {"interval_score": "Score"}),
+    "one-case",
+    f"{men.name}: men's {life} in {year}, forecast from {origin}. The bands come from different "
+    "random draws.",
+)
+
+# %% [markdown]
 # ## Nine models
 #
-# CBD, M6 and M7 draw log rates as a line or a parabola in age, which suits old ages only. So this
-# comparison is of life expectancy at `age_min`, from rates up to age 90 closed by Kannisto's curve.
-# Each model sees at most 35 years, and its band has process and drift error.
+# Write $\eta = \log m(x, t)$ for the log death rate at age $x$ in year $t$, $c = t - x$ for the
+# year of birth, and $y = x - \bar x$ for the age less the mean age. Different parameters can give
+# the same rates, so **constraints** pick one set. They change no fitted rate.
 #
-# Li-Lee's reference is the sum of all our populations. The **naive trend** is there to be beaten:
-# each age's crude rate just goes on falling at its own average pace.
+# **Lee-Carter** has one index of progress, to which each age responds at its own pace:
+#
+# $$\eta = a_x + b_x k_t, \qquad \textstyle\sum b_x = 1,\ \sum k_t = 0.$$
+#
+# **Renshaw-Haberman** adds what a generation carries through life, such as its smoking:
+#
+# $$\eta = a_x + b_x k_t + g_c, \qquad \textstyle\sum b_x = 1,\ \sum k_t = \sum g_c = 0.$$
+#
+# **APC** (age, period, cohort) lets all ages respond alike. As $c = t - x$, a straight line in $g$
+# can be moved into $a$ and $k$, which takes one more constraint:
+#
+# $$\eta = a_x + k_t + g_c, \qquad \textstyle\sum k_t = \sum g_c = \sum c\,g_c = 0.$$
+#
+# **CBD** (Cairns, Blake and Dowd) draws a Gompertz line through each year, and forecasts its level
+# and slope. It needs no constraint. Its authors take the logit of $q$ for $\eta$.
+#
+# $$\eta = k^{(1)}_t + y\,k^{(2)}_t.$$
+#
+# **M6** adds $g_c$ to that line, with $\sum g_c = \sum c\,g_c = 0$. **M7** also bends it. With
+# $s^2$ the mean of $y^2$, and $\sum c^2 g_c = 0$ as well,
+#
+# $$\eta = k^{(1)}_t + y\,k^{(2)}_t + (y^2 - s^2)\,k^{(3)}_t + g_c.$$
+#
+# **Plat** keeps a free age pattern and lets it tilt. Each $k$ sums to 0, and $g$ has M7's three
+# constraints:
+#
+# $$\eta = a_x + k^{(1)}_t - y\,k^{(2)}_t + g_c.$$
+#
+# In all seven the $k$ go on as random walks with drift, and $g$ as an ARIMA(1,1,0) with drift.
+#
+# **Li-Lee** fits Lee-Carter to a group, here the sum of all our populations, and again to one
+# member's deviation from it. Each half has Lee-Carter's constraints. $K$ is a random walk with
+# drift and $\kappa$ an AR(1), so the deviation settles if its coefficient is below 1:
+#
+# $$\eta = A_x + B_x K_t + \alpha_x + \beta_x \kappa_t.$$
+#
+# The **naive trend** is there to be beaten. Each age's crude log rate goes on from the origin $T$
+# by its own mean yearly step $d_x$:
+#
+# $$\eta = \log m(x, T) + (t - T)\,d_x.$$
+#
+# A line or a parabola in age suits old ages only. So this comparison is of life expectancy at
+# `age_min`, from rates up to age 90 closed by Kannisto's curve. Bands have process and drift error.
 
 
 # %% tags=["slow"]
@@ -118,185 +223,107 @@ def clipped(model):
     return lambda past: model.fit(past, clip=3)
 
 
-def li_lee(past):
-    # The fit takes the reference over the years of `past`, and no later one.
-    return ml.LiLee().fit(past, world[past.sex])
-
-
-world = {
-    s: ml.pool([x.select((0, 90)) for x in everyone if x.sex == s], "All")
-    for s in sexes
-}
 with_cohorts = [ml.RenshawHaberman(), ml.APC(), ml.M6(), ml.M7(), ml.Plat()]
-models = {"Lee-Carter": ml.LeeCarter(), "CBD": ml.CBD()}
-models |= {model.name: clipped(model) for model in with_cohorts}
-models |= {"Li-Lee": li_lee} if len(chosen) > 1 else {}
-models |= {"Naive trend": ml.NaiveTrend()}
-
-design = {
-    "origins": origins,
-    "horizon": horizon,
-    "ages": (age_min, 90),
-    "seed": seed,
+models = {
+    "Lee-Carter": ml.LeeCarter(),
+    "CBD": ml.CBD(),
+    "Naive trend": ml.NaiveTrend(),
 }
-league = ml.backtest(models, everyone, window=35, scenarios=199, **design)
+models |= {model.name: clipped(model) for model in with_cohorts}
+if len(chosen) > 1:
+    cut = [one.select(old_ages) for one in everyone]
+    world = [ml.pool([one for one in cut if one.sex == sex], "All") for sex in home]
+    models["Li-Lee"] = ml.LiLee(reference=world)
+
+design = shared | {"origins": origins, "ages": old_ages, "rotate": not every_origin}
+league = ml.backtest(models, everyone, scenarios=79, **design)
 
 # %% tags=["hide-input"]
-headings = {
-    "log_rate_error": "Log rates",
-    "mae": "MAE",
-    "bias": "Bias",
-    "coverage": "Coverage",
-}
-headings |= {"width": "Width", "interval_score": "Score"}
-formats = {"Log rates": 3, "Bias": "{:+.2f}", "Coverage": "{:.0%}"}
+headings = {"log_rate_error": "Log rates", "mae": "MAE", "bias": "Bias"}
+headings |= {"coverage": "Coverage", "width": "Width", "interval_score": "Score"}
+formats = {"Log rates": 3, "Bias": "{:+z.2f}", "Coverage": "{:.0%}"}
 
 
-def scores(backtest, rows="Model"):
-    return (
-        backtest.summary()
-        .drop(columns="n")
-        .rename(columns=headings)
-        .rename_axis(rows)
-    )
-
-
-def report_trouble(backtest):
-    counts = backtest.counts()
-    for status, fate in (
-        ("not converged", "scored all the same"),
-        ("failed", "dropped for all"),
+def show_scores(backtest, name, rows, caption):
+    """A backtest's table, least error first, and a note on the cases that went wrong."""
+    table = backtest.summary().drop(columns="n").rename(columns=headings)
+    table = table.sort_values("MAE").rename_axis(rows)
+    page.table(table, name, caption, formats={k: formats.get(k, 2) for k in table})
+    cases = backtest.cases
+    for marked, fate in (
+        (cases["status"] == "failed", "Failed, and dropped for all"),
+        (cases["status"] == "not converged", "Not converged, but scored"),
+        (cases["implausible"], "Warned of as hard to believe, but scored"),
     ):
-        if len(some := counts[status][counts[status] > 0]):
-            listed = report.join(
-                f"{label} ({count})" for label, count in some.items()
-            )
-            page.note(f"Cases marked “{status}”, and {fate}: {listed}.")
-
-
-def style(label):
-    others = {
-        "Naive trend": {"ls": ":"},
-        "Recommended": {"lw": 2.6},
-        "Baseline": {"ls": "--"},
-    }
-    shades = {
-        "Naive trend": "paper",
-        "Recommended": "total",
-        "Baseline": "Lee-Carter",
-    }
-    return {
-        "color": report.colour(shades.get(label, label)),
-        **others.get(label, {}),
-    }
-
-
-def by_horizon(backtest, name, caption):
-    table = backtest.summary("horizon")
-    titles = {
-        "mae": "Error in life expectancy (years)",
-        "log_rate_error": "Error in log rates",
-    }
-    titles |= {
-        "coverage": "Coverage of the 95% band",
-        "interval_score": "Interval score",
-    }
-    figure, axes = report.panels(list(titles.values()), x="Years ahead")
-    for ax, score in zip(axes, titles, strict=True):
-        for label, rows in table.groupby("forecaster", sort=False):
-            ax.plot(rows[score].droplevel(0), label=label, **style(label))
-    axes[2].axhline(0.95, color=report.colour("observed"), lw=0.8)
-    axes[2].yaxis.set_major_formatter("{x:.0%}")
-    axes[3].set_yscale("log")
-    axes[3].yaxis.get_major_locator().set_params(subs=(1, 2, 5))
-    figure.legend(
-        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3
-    )
-    page.figure(
-        figure,
-        caption,
-        alt="Four scores against the years ahead, with a line for each model.",
-    )
-    page.save(table, name)
+        if len(counts := cases["forecaster"][marked].value_counts()):
+            listed = report.join(f"{label} in {n}" for label, n in counts.items())
+            page.note(f"{fate}: {listed} of {len(cases) // len(table)} cases.")
     return table
 
 
-standing = scores(league).sort_values("Score")
-page.table(
-    standing,
-    "models",
-    f"Forecasts of life expectancy at {age_min}, over all cases and horizons, best score first. "
-    "MAE, bias, width and score are in years.",
-    formats=formats,
-)
-by_horizon(
+# %% tags=["hide-input"]
+standing = show_scores(
     league,
-    "models-by-horizon",
-    f"The same scores by horizon, at ages {age_min} to 90.",
+    "models",
+    "Model",
+    f"Forecasts of life expectancy at {old_ages[0]}, over all cases and horizons. MAE, bias, width "
+    "and score are in years.",
 )
+page.save(league.summary("horizon"), "models-by-horizon")
 page.save(league.summary("population"), "models-by-population")
-report_trouble(league)
 if len(chosen) == 1:
     page.note("Li-Lee needs a second population, so it is left out.")
-by_origin = league.summary("origin")["mae"].unstack()
-winners = report.join(
-    f"{label} from {year}" for year, label in by_origin.idxmin().items()
-)
+fitted, naive = standing.drop("Naive trend"), standing.loc["Naive trend"]
+beaten = fitted.index[fitted["MAE"] > naive["MAE"]]
 page.say(
-    f"{standing['MAE'].idxmin()} has the least error in life expectancy, and "
-    f"{standing['Log rates'].idxmin()} in log rates. Coverage runs from "
-    f"{standing['Coverage'].min():.0%} to {standing['Coverage'].max():.0%}, and "
-    f"{(standing['Bias'] < 0).sum()} of the {len(standing)} models forecast too short a life on "
-    f"average. Origin by origin, the least error is that of {winners}."
+    f"The naive trend has less error in life expectancy than {len(beaten)} of the {len(fitted)} "
+    f"models{': ' + report.join(beaten) if len(beaten) else ''}. In log rates it beats "
+    f"{(fitted['Log rates'] > naive['Log rates']).sum()}, and on the interval score "
+    f"{(fitted['Score'] > naive['Score']).sum()}. The best interval is that of "
+    f"{standing['Score'].idxmin()}. The models' 95% bands hold from "
+    f"{fitted['Coverage'].min():.0%} to {fitted['Coverage'].max():.0%} of what came, and "
+    f"{(fitted['Bias'] < 0).sum()} of them forecast too short a life on average."
 )
 
 # %% [markdown]
-# The naive trend takes a small country's sampling noise for lasting shocks, which makes its bands
-# very wide.
-#
 # The cases are far from independent. Neighbouring countries share their good and bad years, so
-# this is closer to three experiments than to a hundred. Trust only the large differences.
+# each origin is close to a single experiment. Trust only the large differences.
 #
-# ## How much past?
+# ## The choices inside a model
 #
 # Macías and Santolino start their data in 1975 by judgement. A short window follows a change of
-# pace quickly, and measures it badly. Here is Lee-Carter on four windows.
+# pace quickly, and measures it badly. Here is Lee-Carter on the last 10, 20 and 30 years, and on
+# all that there are.
 
 
 # %%
-def on_last(years):
+def on_last(n):
     return lambda past: ml.LeeCarter().fit(
-        past.select(years=(past.years[-years:][0], None))
+        past.select(years=(past.years[-n:][0], None))
     )
 
 
-windows = {f"{n} years": on_last(n) for n in (10, 20, 30)} | {
-    f"From {start}": ml.LeeCarter()
-}
-by_window = ml.backtest(windows, everyone, scenarios=199, **design)
+windows = {f"{n} years": on_last(n) for n in (10, 20, 30) if n <= origin - start}
+windows[f"From {start}"] = ml.LeeCarter()
+by_window = ml.backtest(windows, everyone, scenarios=0, **design | {"window": None})
 
 # %% tags=["hide-input"]
-table = scores(by_window, "Window")
-page.table(
-    table,
-    "windows",
-    "Lee-Carter, by the years that it is fitted on.",
-    formats=formats,
+table = show_scores(
+    by_window, "windows", "Window", "Lee-Carter, by the years fitted."
 )
-report_trouble(by_window)
 page.say(
-    f"The least error comes with the window “{table['MAE'].idxmin()}”, and the best interval with "
-    f"“{table['Score'].idxmin()}”. The choice of window moves the MAE by up to "
-    f"{np.ptp(table['MAE']):.2f} years, and the choice of model by {np.ptp(standing['MAE']):.2f}."
+    f"The choice of window moves the MAE by up to {np.ptp(table['MAE']):.2f} years, and the choice "
+    f"of model by {np.ptp(fitted['MAE']):.2f}."
+    if len(windows) > 1
+    else f"With {origin - start + 1} years up to the origin, there is no shorter window to try."
 )
 
 # %% [markdown]
-# ## Which future for the cohort index?
-#
 # The same paper takes Renshaw-Haberman's cohort index to be ARIMA(1,1,0) with drift, and does not
 # try another. That choice decides the mortality of every generation too young to be in the data.
 # With a drift, they carry on the trend of those before them. With an AR(1), they return to the
-# average.
+# average. The period and cohort indices can have opposite trends that nearly cancel: stop one and
+# let the other run, and the forecast is far off.
 
 # %%
 cohort_models = {
@@ -305,142 +332,216 @@ cohort_models = {
     "Random walk, no drift": ml.ARIMA(0, 1, 0, drift=False),
     "AR(1) about a mean": ml.ARIMA(1, 0, 0),
 }
-haberman = models["Renshaw-Haberman"]
-variants = {
-    label: (haberman, {"cohort": arima}) for label, arima in cohort_models.items()
+haberman = lru_cache(1)(models["Renshaw-Haberman"])  # one fit serves all four
+variants = {k: (haberman, {"cohort": arima}) for k, arima in cohort_models.items()}
+by_cohort = ml.backtest(variants, everyone, scenarios=0, **design)
+
+# %% tags=["hide-input"]
+caption = "Renshaw-Haberman, by the model of its cohort index."
+table = show_scores(by_cohort, "cohort-index", "Cohort index", caption)
+
+# %% [markdown]
+# ## Learning from other countries
+#
+# A model fitted to one country carries on that country's last spurt or stall. `ml.Recommended`
+# hedges within the country: it averages APC forecasts from the last 35, 20 and 10 years, starts
+# from the last three years' rates, and widens its band for a change of trend. But it still has only
+# one past to learn from.
+#
+# `ml.Pooled` looks at a **reference** group too. Medicine and habits cross borders, so it expects
+# three things.
+#
+# 1. **A common pace.** Rates fall as the group's women's did over 35 years, by $r_x$ a year. Women
+#    set the pace because men's trends hold more of the rise and fall of smoking.
+# 2. **Spurts fade.** The population's own trend over 20 years is $s_x$. Each year, 85% of its
+#    difference from $r_x$ is left.
+# 3. **Gaps close.** The population's log rate lies $D_x$ above a goal, and 2% of that gap closes
+#    each year. Women's goal is the level of the group's women. Men's lies 0.3 above it, a ratio
+#    of 1.35.
+#
+# Adding up $h$ years from the origin $T$,
+#
+# $$\begin{aligned}\log m(x, T + h) = {} & \log m(x, T) + h\,r_x \\
+# & + (s_x - r_x) \sum_{j=1}^{h} 0.85^j \\ & - (1 - 0.98^h)\,D_x.\end{aligned} \tag{2}$$
+#
+# The sum never passes $0.85 / 0.15 = 5.7$, and the last term never passes $D_x$. So neither two
+# countries nor the two sexes can drift apart without limit.
+#
+# A small population's own trend is mostly noise, and it gets only its **credibility**. Let true
+# trends vary about the group's with variance $\tau^2$, and let the estimate have an error of
+# variance $v$. Giving it the weight $Z$, and the group the rest, leaves a mean squared error of
+# $Z^2 v + (1 - Z)^2 \tau^2$, which is least at $Z = \tau^2 / (\tau^2 + v)$. We take $\tau$ as 0.5%
+# a year, and $v$ from the numbers of deaths and of years.
+#
+# Here is equation (2) by hand, beside the library's forecast.
+
+# %%
+pooled = ml.Pooled(everyone)
+fit = pooled.fit(past)
+level, goal, own, pace = fit.to_frame(exclude_years=unseen).T.to_numpy()
+h = year - max(set(past.years) - set(unseen))
+terms = {
+    "Common pace": h * pace,
+    "Own spurt": (own - pace) * (0.85 ** np.arange(1, h + 1)).sum(),
+    "Closing the gap": -(1 - 0.98**h) * (level - goal),
 }
-by_cohort = ml.backtest(
-    variants, everyone, window=35, scenarios=199, rotate=True, **design
+terms["Their sum"] = sum(terms.values())
+terms["ml.Pooled"] = (
+    np.log(fit.forecast(year, exclude_years=unseen).values[:, -1]) - level
 )
 
 # %% tags=["hide-input"]
-table = scores(by_cohort, "Cohort index")
-page.table(
-    table,
-    "cohort-index",
-    "Renshaw-Haberman, by the model of its cohort index. To save time, each series takes one of "
-    "the origins, in turn.",
-    formats=formats,
+terms = pd.DataFrame(terms, past.ages)
+page.figure(
+    report.lines(
+        terms,
+        x="Age",
+        y="Change in the log rate",
+        dashed=["Their sum"],
+        reference=0,
+    ),
+    f"{men.name}: the forecast change in men's log rates over {h} years, term by term.",
+    alt="Three terms against age, their sum, and the library's forecast.",
 )
-report_trouble(by_cohort)
+rest = (terms["ml.Pooled"] - terms["Their sum"]).abs().mean()
 page.say(
-    f"The least error comes with “{table['MAE'].idxmin()}” ({table['MAE'].min():.2f} years), and "
-    f"the most with “{table['MAE'].idxmax()}” ({table['MAE'].max():.2f})."
+    f"The sum differs from the library by {rest:.3f} at the average age, in a change of "
+    f"{terms['ml.Pooled'].abs().mean():.3f}."
 )
 
 # %% [markdown]
-# Renshaw-Haberman's period and cohort indices often have opposite trends that nearly cancel. Stop
-# one of them and let the other run, and the forecast can be far off.
+# The difference comes from three refinements. Half of an adult generation's gap to the group's own
+# sex moves with it as it ages. Below 75, $r_x$ turns by 2% a year towards one pace for all ages,
+# since ages that kept their own for a century would cross. And from 35, no rate may lie under that
+# of a younger age.
 #
-# ## One forecaster to recommend
+# The band has the population's own good and bad years, a lasting change of trend, a change in its
+# pattern by age, and doubt about how much of the gap closes. So it is wider for a country that is
+# erratic or far behind.
 #
-# If we picked the winner of the tables above and quoted its score, we would flatter it: it was
-# picked for doing well on those very years. So `ml.Recommended` was chosen on data that ends in
-# 2004, by a rule written down beforehand, and then left alone. The script is
-# `benchmarks/forecaster_selection.py`. Among 240 central forecasts and 40 intervals, it chose this:
-#
-# - Fit the APC model on the last 35, 20 and 10 years, and average the three forecasts.
-# - Start from the rates observed in the last three years, smoothed over five ages.
-# - Give every cell one extra death and its share of exposure, which steadies a small country.
-# - For the band, draw one of the three fits, Lee-Carter's shocks and drift error, and a lasting
-#   change of trend, with a standard deviation of 0.5% a year.
-#
-# We now test it on the years from 2005, at all ages, on life expectancy at birth. The **baseline**
-# is common practice: Poisson Lee-Carter on 35 years, with process error alone. The aims, set
-# beforehand for HMD's populations, were a coverage of 92% to 98%, a better interval score than the
-# baseline's, and an error of at most 0.60 years at 15 years ahead.
+# We now compare the forecasters at all ages, from the latest origin. The **baseline** is common
+# practice: Poisson Lee-Carter, with process error alone.
 
-# %%
+# %% tags=["slow"]
 finalists = {
     "Baseline": (ml.LeeCarter(), {"errors": "process"}),
-    "Lee-Carter": ml.LeeCarter(),
-    **({"Li-Lee": li_lee} if "Li-Lee" in models else {}),
     "Recommended": ml.Recommended(),
+    "Pooled": pooled,
 }
-final = ml.backtest(
-    finalists, everyone, origins=origin, horizon=horizon, window=35, seed=seed
-)
+test = shared | {"origins": origins if every_origin else origin, "ages": ages}
+final = ml.backtest(finalists, everyone, scenarios=119, **test)
 
 # %% tags=["hide-input"]
-steps = by_horizon(
-    final,
-    "final-by-horizon",
-    f"Life expectancy at birth from {origin}, and rates at ages 0 to 90.",
-)
-table, furthest = scores(final, "Forecaster"), f"MAE at {reach}"
-table.insert(2, furthest, steps["mae"].xs(reach, level="horizon"))
-page.table(
-    table,
-    "final",
-    f"The test on {origin + 1} to {origin + reach}. “Lee-Carter” is the baseline with drift error "
-    "added to its band.",
-    formats=formats | {"Coverage": "{:.1%}"},
-)
+span = f"from {report.join(origins if every_origin else [origin])}"
+caption = f"Forecasts of {life} {span}, over all horizons."
+table = show_scores(final, "final", "Forecaster", caption)
+steps = final.summary("horizon")
+page.save(steps, "final-by-horizon")
 page.save(final.summary(["population", "sex"]), "final-by-population")
-report_trouble(final)
-if origin < 2004:
-    page.note(
-        "Some of these years helped to choose the forecaster, so this is no fair test of it."
-    )
-
-ours, base = table.loc["Recommended"], table.loc["Baseline"]
-aims = {
-    "coverage": 0.92 <= ours["Coverage"] <= 0.98,
-    "interval score": ours["Score"] < base["Score"],
-} | ({"error at 15 years": ours[furthest] <= 0.6} if reach == 15 else {})
-met, missed = (
-    [aim for aim in aims if aims[aim] == outcome] for outcome in (True, False)
-)
-page.say(
-    f"Aims met: {report.join(met)}. Aims missed: {report.join(missed)}. The recommended "
-    f"forecaster's error in log rates is "
-    f"{report.compare(ours['Log rates'] / base['Log rates'] - 1, '{:.0%}')} the baseline's. Its "
-    f"bias is {ours['Bias']:+.2f} years, and the baseline's {base['Bias']:+.2f}."
-)
-held = final.summary("population").loc["Recommended", "coverage"]
-if len(held) > 1:
-    page.say(
-        f"An average hides the exceptions. Its band held least for {held.idxmin()}: "
-        f"{held.min():.0%} of the observations."
-    )
-page.finding(
-    f"Over {origin + 1} to {origin + reach}, in {len(everyone)} series, Lee-Carter's usual 95% "
-    f"band held {base['Coverage']:.1%} of life expectancies at birth. The recommended "
-    f"forecaster's held {ours['Coverage']:.1%}, with an interval score of {ours['Score']:.1f} "
-    f"against {base['Score']:.1f} (lower is better). At {reach} years ahead its central forecast "
-    f"was {'better' if ours[furthest] < base[furthest] else 'no better'}: it missed by "
-    f"{ours[furthest]:.2f} years on average, against {base[furthest]:.2f}."
+panels = {"Error (years)": steps["mae"], "Bias (years)": steps["bias"]}
+panels |= {
+    "Coverage (%)": 100 * steps["coverage"],
+    "Interval score": steps["interval_score"],
+}
+curves = {title: part.unstack("forecaster") for title, part in panels.items()}
+page.figure(
+    report.lines(curves, x="Years ahead", y="", sharey=False),
+    f"The scores of {life} by horizon.",
+    alt="Four scores against the years ahead, with a line for each forecaster.",
 )
 
 # %% tags=["hide-input"]
-rows = final.to_frame().set_index("year")
-figure, axes = report.panels(
-    ["Women", "Men"], x="Year", y="Life expectancy at birth"
+reach = year - origin
+miss = steps["mae"].xs(reach, level="horizon").round(2)
+ours, base = table.loc["Pooled"], table.loc["Baseline"]
+page.say(
+    f"At {reach} years ahead, the error of Pooled is "
+    f"{report.compare(miss['Pooled'] - miss['Baseline'], '{:.2f} years')} the baseline's. That of "
+    f"Recommended is {report.compare(miss['Recommended'] - miss['Baseline'], '{:.2f} years')} the "
+    "baseline's."
 )
-for ax, sex in zip(axes, sexes, strict=True):
-    own = rows[(rows["population"] == home.population) & (rows["sex"] == sex)]
-    for label in ("Baseline", "Recommended"):
-        path = own[own["forecaster"] == label]
-        report.band(ax, path, style(label)["color"])
-        ax.plot(path["forecast"], label=label, **style(label) | {"lw": 1.6})
-    ax.plot(path["observed"], "o", color=report.colour(sex), ms=4, label="Observed")
-    ax.xaxis.get_major_locator().set_params(steps=[1, 5, 10])
-axes[0].legend(loc="upper left")
+for text in [text for text in fit.notes if text.startswith("The reference")]:
+    page.note(text)
+page.finding(
+    f"In {len(everyone)} series forecast {span}, Lee-Carter missed {life} by "
+    f"{miss['Baseline']:.2f} years on average at {reach} years ahead, Recommended by "
+    f"{miss['Recommended']:.2f} and Pooled by {miss['Pooled']:.2f}. Lee-Carter's usual 95% band "
+    f"held {base['Coverage']:.0%} of what came, and Pooled's {ours['Coverage']:.0%}. At old ages, "
+    f"a naive trend beat {len(beaten)} of {len(fitted)} standard models. Pooled was chosen on the "
+    "years to 2019 of 19 rich countries, so those are no test of it."
+)
+
+# %% tags=["hide-input"]
+rows = ml.backtest(pooled, examples, origins=origin, ages=ages, **shared).to_frame()
+paths = {
+    (sex, name): part.set_index("year")
+    for name, frame in (("Lee-Carter", example), ("Pooled", rows))
+    for sex, part in frame.groupby("sex")
+}
+figure = report.lines(
+    {key: path["forecast"] for key, path in paths.items()},
+    bands=paths,
+    points={(sex, "Observed"): paths[sex, "Pooled"]["observed"] for sex in home},
+    x="Year",
+    y=life.capitalize(),
+)
 page.figure(
     figure,
-    f"Two of the cases, with each forecaster's 95% band: {home.name}.",
+    f"{men.name}: two forecasts from {origin} with their 95% bands, and what came.",
     alt="Two forecasts with their bands, and observed life expectancy, for women and for men.",
 )
 
 # %% [markdown]
-# A forecaster is chosen by the past that it was tried on. Short windows win where progress is
-# speeding up, and overshoot where it then slows. We have not gone back to adjust this one, since
-# the later years would then be no test. Its band allows for a change of trend, so rely on the band
-# more than on the line in its middle.
+# ## A fair test
 #
-# ## What to take from it
+# A score on the years that chose a method flatters it. Pooled's form and constants were chosen on
+# both sexes of 19 rich countries, by its forecasts from 1984, 1989, 1994, 1999 and 2004. We knew by
+# then that men had caught up with women. Its score on those countries is no test, here or above.
 #
-# - Judge a forecaster on years that it has not seen, and that you had not seen when you chose it.
+# So we fixed the method, and scored it once on five countries that it had not been tuned on:
+# Canada, Estonia, Latvia, Lithuania and Poland, with the 19 as the reference. It was not changed
+# afterwards. An earlier, plainer rule that borrowed from other countries was one of seven that had
+# also been scored on those five. They therefore test the tuning, and not the idea.
+#
+# These figures are a record, and do not change with your data. They were computed in December 2026
+# by `benchmarks/pooled_selection.py`, on HMD's releases of 2024-2025 (West Germany's ends in 2020),
+# at ages 0 to 90 with windows of 35 years. The error is the MAE of life expectancy at birth 15
+# years ahead. Coverage and score are over all horizons. Lee-Carter's band includes drift error.
+#
+# | | Lee-Carter | Recommended | Pooled |
+# |---|--:|--:|--:|
+# | **The 19 that chose it** | | | |
+# | Error, five origins | 1.28 | 0.93 | 0.52 |
+# | Coverage | 81% | 93% | 97% |
+# | Interval score | 9.0 | 3.6 | 2.5 |
+# | **The five others** | | | |
+# | Error from 1984 | 1.42 | 2.07 | 2.09 |
+# | Error from 1989 | 1.72 | 1.46 | 2.03 |
+# | Error from 1994 | 5.47 | 6.60 | 0.82 |
+# | Error from 1999 | 4.88 | 3.19 | 0.82 |
+# | Error from 2004 | 3.80 | 1.87 | 0.84 |
+# | Error, five origins | 3.46 | 3.04 | 1.32 |
+# | Coverage | 41% | 65% | 90% |
+# | Interval score | 43.3 | 27.1 | 10.0 |
+#
+# On the five, Pooled had under half the error of either rival, and its band came nearest to 95%
+# without reaching it. But it was the worst of the three from 1984 and 1989, with the end of
+# communism still ahead, and on average it forecast 0.6 years too long a life. It expects a laggard
+# to catch up, and cannot tell when one will fall further behind.
+#
+# ## Which to use
+#
+# - **For a country or a region, use `ml.Pooled`**, with both sexes of as many comparable countries
+#   as you have. It also suits a small population or a short series. Its lead rests on gaps that
+#   went on closing, so show Lee-Carter beside it where you doubt that they will.
+# - With no other country at hand, use `ml.Recommended`, and rely on its band more than on its line.
+# - For a fund's members, forecast their country, and adjust that table to their own experience.
+#   Pooled would wear away an advantage that they may well keep.
+# - Use Lee-Carter and its family to describe the past, and to compare with published work.
+#
+# Whichever you take:
+#
+# - Judge it on data that it has not seen, and that you had not seen when you chose it.
 # - Always include a naive rival.
 # - A model's own band assumes that the model is right. Measure its coverage.
 # - The window and the indices' time-series models are part of the model. Report them with it.
@@ -451,7 +552,8 @@ page.figure(
 # ### Exercise 1: narrow and wrong
 #
 # Life expectancy turns out to be 81.0. One forecaster had said 80.2 to 80.8, and another 79.0 to
-# 82.5. Use equation (1) to give their scores, `narrow` and `wide`, to one decimal.
+# 82.5. Use equation (1) to give the scores of these 95% intervals, `narrow` and `wide`, to one
+# decimal.
 
 # %% tags=["solution"]
 narrow = (80.8 - 80.2) + 40 * (81.0 - 80.8)
@@ -473,27 +575,25 @@ bias = final.summary("sex").loc["Baseline", "bias"]
 gap = bias["male"] - bias["female"]
 page.answer("gap", gap)
 page.say(
-    f"The bias is {bias['male']:+.2f} for men and {bias['female']:+.2f} for women. Lee-Carter "
+    f"The bias is {bias['male']:+z.2f} for men and {bias['female']:+z.2f} for women. Lee-Carter "
     "carries on the average pace of its window, so it falls short for a group whose progress has "
-    "quickened, as it does when smoking declines."
+    "quickened, as it does when smoking declines, and overshoots for one whose progress has slowed."
 )
 
 # %% [markdown]
 # ### Exercise 3: where to start from
 #
-# Backtest Lee-Carter from its fitted and from its observed rates, with `window=35`, `scenarios=0`
-# and `design`. By what percentage does the observed jump-off change the MAE one year ahead? Give
+# Backtest Lee-Carter from its fitted and from its observed rates, with `scenarios=0` and `design`.
+# By what percentage does the observed jump-off change the MAE in the first year ahead? Give
 # `change` to one decimal. And at the longest horizon?
 
 # %% tags=["solution"]
 pair = {
-    start: (ml.LeeCarter(), {"jump_off": start}) for start in ("fitted", "observed")
+    jump: (ml.LeeCarter(), {"jump_off": jump}) for jump in ("fitted", "observed")
 }
-mae = ml.backtest(pair, everyone, window=35, scenarios=0, **design).summary(
-    "horizon"
-)["mae"]
+mae = ml.backtest(pair, everyone, scenarios=0, **design).summary("horizon")["mae"]
 effect = 100 * (mae["observed"] / mae["fitted"] - 1)
-change = effect[1]
+change = effect.iloc[0]
 page.answer("change", change, decimals=1)
 page.say(
     f"At {effect.index[-1]} years ahead the change is {effect.iloc[-1]:+z.1f}%. The observed start "
@@ -501,10 +601,25 @@ page.say(
 )
 
 # %% [markdown]
+# ### Exercise 4: how long to catch up?
+#
+# A country's women die at twice the group's rate at every age, and have the group's trend. By
+# equation (2), what is that ratio after 15 years, and after how many years has the gap in log rates
+# halved? Give `ratio` to two decimals and `half_life` to one.
+
+# %% tags=["solution"]
+ratio = 2 ** (0.98**15)
+half_life = np.log(0.5) / np.log(0.98)
+page.answer("ratio", ratio)
+page.answer("half_life", half_life, decimals=1)
+page.say("The gap is log 2, and 0.98 to the power h of it is left after h years.")
+
+# %% [markdown]
 # ## Rerun it
 #
-# Every population in the folder is tested. For younger ages, with Sweden as the example:
+# Every country in the folder is tested. For younger ages and every origin, with Sweden as the
+# example:
 #
 # ```bash
-# mortlib run model-choice --data my-data -p population SWE -p age_min 50
+# mortlib run model-choice --data my-data -p population SWE -p age_min 50 -p every_origin True
 # ```
