@@ -1,0 +1,1 @@
+"""From a row for each life to deaths and person-years."""
