@@ -7,19 +7,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mortlib._core.conversion import m_from_q
 from mortlib._core.errors import DataError
-from mortlib._core.grid import SEXES, extent, grid_frame
-from mortlib._data.catalogue import Dataset, Options, read_file
+from mortlib._core.grid import extent, grid_frame
+from mortlib._data.catalogue import Catalogue, Dataset
 from mortlib._data.exposures import exposures_from_populations, lexis_corrected
-from mortlib._data.mortality import MortalityData, Source
-from mortlib._data.parsing.blocks import Block
-from mortlib._data.parsing.files import File
+from mortlib._data.grids import Grids
+from mortlib._data.life_rates import from_survivors, rates_from_probabilities
+from mortlib._data.mortality import MortalityData
 from mortlib._data.parsing.labels import NO_END
-from mortlib._data.parsing.tabulate import Grid, tabulate
-from mortlib._data.publishers.context import HMD, INE, Context, hmd_name
+from mortlib._data.parsing.options import ACROSS, offer
+from mortlib._data.parsing.tabulate import Grid
 from mortlib._data.publishers.countries import NAMES
-from mortlib._data.rate_checks import check_counts, check_rates
+from mortlib._data.publishers.hmd import HMD
+from mortlib._data.publishers.ine import INE
+from mortlib._data.rate_checks import check_counts, doubts
 
 
 class Incomplete(DataError):
@@ -27,92 +28,54 @@ class Incomplete(DataError):
 
 
 class Assembly:
-    """One population and sex on its way from files. `notes` say what was done to it."""
+    """One population and sex on its way from files.
 
-    def __init__(self, dataset: Dataset, code: str, sex: str, options: Options) -> None:
-        self.dataset, self.code, self.sex, self.options = dataset, code, sex, options
-        self.notes: list[str] = []
-        self._used: dict[Source, Context] = {}
+    `notes` say what was done to it, and `warnings` what is hard to believe.
+    """
+
+    def __init__(self, catalogue: Catalogue, dataset: Dataset, code: str, sex: str) -> None:
+        self.dataset, self.code, self.sex = dataset, code, sex
+        self.grids = Grids(catalogue, dataset, code)
+        self.notes = self.grids.notes
+        self.warnings: list[str] = []
 
     def data(self) -> MortalityData:
         """Counts where the files allow them, and otherwise rates alone."""
         counts = self._counts(self.sex) or self._both_sexes()
+        remarks = ["INE"] * (self.dataset.publisher == INE)
         if counts:
             check_counts(*counts, self.sex)
+            self.warnings += doubts(*counts)
             frames = {"deaths": counts[0].frame, "exposures": counts[1].frame}
             end = counts[0].end
         else:
-            self._used.clear()
+            self.grids.used.clear()
             rates = self._rates()
+            self.warnings += doubts(rates)
             frames, end = {"rates": rates.frame}, rates.end
-        name = NAMES.get(self.dataset.code, self.dataset.code)
+            if self.grids.by_year_end:
+                remarks.append("age on 31 December")
+                self.notes.append(
+                    "an age on 31 December is half a year above the exact age. The rates are kept "
+                    "as printed, so a life expectancy at x is that at x - 1/2"
+                )
+        said = list(self.grids.used.values())
+        name = next((one.name for one in said if one.name), None)
+        name = name or NAMES.get(self.dataset.code, self.dataset.code)
+        remarks += {one.remark for one in said if one.remark}
         return MortalityData(
             **frames,
             population=self.code,
-            name=name + " (INE)" * (self.dataset.publisher == INE),
+            name=name + "".join(f" ({remark})" for remark in remarks),
             sex=self.sex,
             open_age=end == NO_END,
-            sources=self._used,
+            sources=self.grids.used,
         )
 
-    def sexes(self) -> list[str]:
-        """The sexes for which the files hold anything."""
-        offers = self.dataset.offers
-        found = {
-            b.sex for what in offers for file in offers[what] for b in self._blocks(file, what)
-        }
-        return [sex for sex in SEXES if sex in found]
-
-    def _blocks(self, file: File, quantity: str) -> list[Block]:
-        contents = read_file(file, self.options)
-        if contents.problem:
-            raise DataError(contents.problem)
-        wanted = (quantity, self.dataset.code)
-        return [
-            block for block in contents.blocks if (block.quantity, block.context.code) == wanted
-        ]
-
-    def _grid(self, quantity: str, sex: str) -> Grid | None:
-        files = self.dataset.offers.get(quantity.removeprefix("closing "), [])
-        single = [file for file in files if not ((name := hmd_name(file)) and name.grouped)]
-        found: dict[str, tuple[File, list[Block]]] = {}
-        for file in single or files:
-            if blocks := [block for block in self._blocks(file, quantity) if block.sex == sex]:
-                # A file and its unzipped copy are one.
-                found.setdefault(read_file(file, self.options).source.sha256, (file, blocks))
-        if not found:
-            return None
-        (file, blocks), *others = found.values()
-        if others:
-            raise DataError(
-                f"{file.name} and {others[0][0].name} both give {sex} {quantity} of {self.code}. "
-                "Keep one, join them, or name one of them as the source."
-            )
-        self._use(read_file(file, self.options).source, blocks[0].context)
-        grid = tabulate(blocks, file.name)
-        self.notes += grid.notes
-        if quantity.endswith(("rates", "probabilities")):
-            per = blocks[0].context.per or self.options.per or 1
-            self.notes += [f"{quantity} are read as per {per:,}"] * (per > 1)
-            grid = replace(grid, frame=grid.frame / per)
-            check_rates(grid, per, probabilities=quantity == "probabilities")
-        return grid
-
-    def _use(self, source: Source, context: Context) -> None:
-        for other, said in self._used.items():
-            if said.titled and context.titled and said.titled != context.titled:
-                raise DataError(
-                    f"{other.name}, line 1, says {said.titled}, but {source.name} says "
-                    f"{context.titled}. They must come from the same population."
-                )
-            if said.release and context.release and said.release != context.release:
-                self.notes.append(f"{other.name} and {source.name} are of different releases")
-        self._used[source] = context
-
     def _counts(self, sex: str) -> tuple[Grid, Grid] | None:
-        deaths = self._grid("deaths", sex)
-        if exposures := self._grid("exposures", sex):
-            if not deaths and (rates := self._grid("rates", sex)):
+        deaths = self.grids.get("deaths", sex)
+        if exposures := self.grids.get("exposures", sex):
+            if not deaths and (rates := self.grids.get("rates", sex)):
                 return self._from_rates(rates, exposures)
             deaths = deaths or self._summed_triangles(sex)
             if deaths:
@@ -121,7 +84,7 @@ class Assembly:
                 return deaths, exposures
             return None
         deaths = deaths or self._summed_triangles(sex)
-        populations = self._grid("populations", sex) if deaths else None
+        populations = self.grids.get("populations", sex) if deaths else None
         return self._from_populations(deaths, populations, sex) if deaths and populations else None
 
     def _both_sexes(self) -> tuple[Grid, Grid] | None:
@@ -136,7 +99,7 @@ class Assembly:
         return deaths, exposures
 
     def _triangles(self, sex: str) -> list[Grid]:
-        lower, upper = self._grid("lower deaths", sex), self._grid("upper deaths", sex)
+        lower, upper = self.grids.get("lower deaths", sex), self.grids.get("upper deaths", sex)
         if not (lower and upper):
             return []
         if lower.end == NO_END != upper.end:
@@ -161,15 +124,18 @@ class Assembly:
 
     def _from_populations(self, deaths: Grid, populations: Grid, sex: str) -> tuple[Grid, Grid]:
         years = populations.frame.columns
-        dated = any(said.january for said in self._used.values())
+        dated = any(said.january for said in self.grids.used.values())
         if not dated and years[-1] <= deaths.frame.columns[-1] or len(years) < 2:
             raise DataError(
                 f"{populations.label}: cannot tell the date of these populations. Head them "
                 "'exposure' if they are mid-year figures. If they are for 1 January, head them "
                 "'population 1 January' and give two or more years."
+                f"{self._say_mid_year()}"
             )
+        if self.grids.by_year_end:
+            deaths = self._by_age_at_death(deaths)
         # Where the territory changed, a year ends with another population than the next starts.
-        closing = self._grid("closing populations", sex)
+        closing = self.grids.get("closing populations", sex)
         ends = closing.frame.dropna(axis=1, how="all") if closing else pd.DataFrame()
         exposures = exposures_from_populations(populations.frame)
         for year in ends.columns.intersection(years[1:]):
@@ -185,21 +151,52 @@ class Assembly:
         self.notes.append(note)
         return deaths, lived
 
+    def _say_sex(self) -> str:
+        files = [file for files in self.dataset.offers.values() for file in files]
+        if any(file.held for file in files):
+            return ""
+        return offer({file.name: {"sex": self.sex} for file in files}, "if that is its sex")
+
+    def _say_mid_year(self) -> str:
+        file = self.dataset.offers["populations"][0]
+        heading = self.grids.catalogue.contents(file).headings.get("populations")
+        entry = {"columns": {"exposure": heading or ACROSS}}
+        return offer({file.name: entry}, "if they are mid-year figures")
+
+    def _by_age_at_death(self, deaths: Grid) -> Grid:
+        """Half of those who would be x on 31 December die before that birthday, infants apart."""
+        if (np.diff(deaths.frame.index) != 1).any():
+            raise DataError(f"{deaths.label}: deaths by age on 31 December need single ages.")
+        values = deaths.frame.to_numpy()
+        moved = values[1:] / 2
+        if deaths.end == NO_END:
+            # Only the youngest in the open group can fall under its start.
+            moved[-1] = np.minimum(moved[-1], values[-2] / 2)
+        at_death = values - np.pad(moved, ((1, 0), (0, 0))) + np.pad(moved, ((0, 1), (0, 0)))
+        frame = pd.DataFrame(at_death, deaths.frame.index, deaths.frame.columns)
+        self.notes.append("deaths by age on 31 December are shared between the two ages at death")
+        first = int(frame.index[0] > 0)
+        if deaths.end == NO_END:
+            return replace(deaths, frame=frame.iloc[first:])
+        return replace(deaths, frame=frame.iloc[first:-1], end=deaths.end - 1)
+
     def _rates(self) -> Grid:
-        if rates := self._grid("rates", self.sex) or self._grid("life table rates", self.sex):
+        if rates := self.grids.get("rates", self.sex) or self.grids.get(
+            "life table rates", self.sex
+        ):
             return rates
-        if q := self._grid("probabilities", self.sex):
-            # A final q of 1 only ends the table: it gives no rate.
-            if (q.frame.iloc[-1] == 1).all() and len(q.frame) > 1:
-                q = replace(q, frame=q.frame.iloc[:-1], end=int(q.frame.index[-1]) - 1)
-            ages, years = q.frame.index.to_numpy(), q.frame.columns.to_numpy()
-            self.notes.append("probabilities are converted to central rates")
-            m = m_from_q(q.frame.to_numpy().T, ages, self.sex)[0].T
-            return replace(q, frame=grid_frame(m, ages, years))
-        if self.sex not in (sexes := self.sexes()):
+        q = self.grids.get("probabilities", self.sex)
+        if not q and (survivors := self.grids.get("survivors", self.sex)):
+            q = from_survivors(survivors)
+        if q:
+            rates = rates_from_probabilities(q, self.grids.expectancies(self.sex), self.sex)
+            self.notes += rates.notes
+            self.warnings += [note for note in rates.notes if "is needed" in note]
+            return rates
+        if self.sex not in (sexes := self.grids.sexes()):
             raise DataError(
                 f"{self.code}: there is no sex {self.sex!r} ({self.dataset.holdings}). "
-                f"Available: {', '.join(sexes)}."
+                f"Available: {', '.join(sexes)}.{self._say_sex() if sexes == ['total'] else ''}"
             )
         raise Incomplete(
             f"{self.code}: for sex {self.sex!r}, the files do not give both deaths and exposures, "
@@ -208,7 +205,9 @@ class Assembly:
 
     def _require_same_start(self, one: Grid, other: Grid) -> None:
         """With no title to go by, HMD's files of one population are known by their first year."""
-        untitled = self.dataset.publisher == HMD and not all(c.titled for c in self._used.values())
+        untitled = self.dataset.publisher == HMD and not all(
+            c.titled for c in self.grids.used.values()
+        )
         starts = one.frame.columns[0], other.frame.columns[0]
         if untitled and starts[0] != starts[1]:
             raise DataError(
@@ -218,18 +217,20 @@ class Assembly:
 
     def _aligned(self, *grids: Grid) -> list[Grid]:
         """Keep the years that all have, and add up ages into the groups that all can give."""
-        years, edges = grids[0].frame.columns.to_numpy(), grids[0].edges
+        years, edges = grids[0].held_years, grids[0].edges
         for grid in grids[1:]:
-            years = np.intersect1d(years, grid.frame.columns)
-            edges = np.intersect1d(edges, grid.edges)
+            years = np.intersect1d(years, grid.held_years, assume_unique=True)
+            edges = np.intersect1d(edges, grid.edges, assume_unique=True)
         spans = [
             f"{g.label} has ages {extent(g.edges[:-1])} in {extent(g.frame.columns.to_numpy())}"
             for g in grids[:2]
         ]
         if not years.size or len(edges) < 2:
             raise DataError(f"{' but '.join(spans)}: they do not overlap.")
-        if any(grid.frame.shape != (len(edges) - 1, len(years)) for grid in grids):
-            self.notes.append(f"{' and '.join(spans)}, so what they share is used")
+        years = np.arange(years[0], years[-1] + 1)
+        if all(grid.frame.shape == (len(edges) - 1, len(years)) for grid in grids):
+            return list(grids)
+        self.notes.append(f"{' and '.join(spans)}, so what they share is used")
         aligned = []
         for grid in grids:
             at = np.searchsorted(grid.edges, edges)

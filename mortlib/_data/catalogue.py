@@ -2,57 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from functools import lru_cache
-
-import pandas as pd
+import re
+from dataclasses import dataclass, field, replace
 
 from mortlib._core.errors import DataError
+from mortlib._data.instructions import instructions, is_instructions
 from mortlib._data.mortality import Source
-from mortlib._data.parsing.blocks import Block, read_blocks
-from mortlib._data.parsing.files import File, Location, NotData, list_files
-from mortlib._data.parsing.sheets import read_sheets
-from mortlib._data.publishers.context import EUROSTAT, HMD, INE, OWN, hmd_name, is_hmd_extra
-from mortlib._data.publishers.expectancies import read_expectancies
-from mortlib._data.publishers.regulators import BaseTable, read_tables
+from mortlib._data.parsing.blocks import RATES
+from mortlib._data.parsing.context import OWN
+from mortlib._data.parsing.files import File, Location, list_files
+from mortlib._data.parsing.options import Options
+from mortlib._data.publishers.eurostat import EUROSTAT
+from mortlib._data.publishers.hmd import HMD, hmd_name, is_hmd_extra
+from mortlib._data.publishers.ine import INE
+from mortlib._data.publishers.regulators import BaseTable
+from mortlib._data.reading import Contents, parse_file, read_file
+
+__all__ = ["Catalogue", "Dataset", "Options", "parse_file"]
 
 _DATA_SUFFIXES = (
     "",
-    ".txt",
-    ".csv",
-    ".tsv",
-    ".tab",
-    ".dat",
-    ".xlsx",
-    ".xlsm",
-    ".xls",
-    ".json",
-    ".zip",
+    *[".txt", ".csv", ".tsv", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".xml", ".json", ".zip"],
 )
 # Where two publishers offer one code, the earlier keeps it and the later takes a suffix.
 _PRECEDENCE = (HMD, OWN, EUROSTAT, INE)
-_RATES = {"rates", "life table rates", "probabilities"}
-
-
-@dataclass(frozen=True)
-class Options:
-    """The reader's answers to what a file leaves ambiguous."""
-
-    decimal: str | None = None
-    per: int | None = None
-
-
-@dataclass
-class Contents:
-    """What was read from one file, or the `problem` that stopped it."""
-
-    source: Source
-    blocks: list[Block] = field(default_factory=list)
-    tables: list[BaseTable] = field(default_factory=list)
-    expectancies: dict[str, pd.DataFrame] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    problem: str | None = None
-    refused: bool = False
 
 
 @dataclass
@@ -62,12 +35,13 @@ class Dataset:
     publisher: str
     code: str
     offers: dict[str, list[File]] = field(default_factory=dict)
+    name: str | None = None
 
     @property
     def is_complete(self) -> bool:
         has = self.offers.keys()
         counts = has & {"deaths", "lower deaths"} and has & {"exposures", "populations"}
-        return bool(counts or has & _RATES)
+        return bool(counts or has & set(RATES))
 
     @property
     def holdings(self) -> str:
@@ -78,81 +52,72 @@ class Dataset:
             self.offers[quantity].append(file)
 
 
-@lru_cache(maxsize=128)
-def read_file(file: File, options: Options) -> Contents:
-    """Read one file. Cached until the file changes."""
-    try:
-        content = file.content()
-        if file.suffix == ".json":
-            expectancies = read_expectancies(file.name, content)
-            return Contents(file.source(content), expectancies=expectancies)
-        return parse_file(file, content, options)
-    except DataError as error:
-        refused = not isinstance(error, NotData)
-        return Contents(Source(file.name, ""), problem=str(error), refused=refused)
-
-
-def parse_file(file: File, content: bytes, options: Options) -> Contents:
-    """Read every sheet of a text file or a workbook."""
-    found = Contents(Source(file.name, ""))
-    passed_over = []
-    for sheet in read_sheets(file.name, content):
-        try:
-            if tables := read_tables(file, sheet, options.decimal, options.per):
-                blocks, notes = list[Block](), [f"table of q by age; {sheet.form}"]
-            else:
-                blocks, notes = read_blocks(file, sheet, options.decimal)
-        except NotData as error:
-            passed_over.append(str(error))
-            continue
-        found.tables += tables
-        found.blocks += blocks
-        found.notes += [note for note in notes if note not in found.notes]
-    if not (found.blocks or found.tables):
-        raise NotData(" ".join(passed_over[:3]) or f"{file.name}: it is empty.")
-    found.notes += [f"not used: {reason}" for reason in passed_over]
-    found.source = file.source(content, found.blocks[0].context.release if found.blocks else None)
-    return found
-
-
 class Catalogue:
     """The files of one source. HMD's are known by their names, and opened only when needed."""
 
-    def __init__(self, source: Location, options: Options) -> None:
-        self.source, self.options = source, options
-        self.files = list_files(source)
+    def __init__(self, source: Location | File, options: Options) -> None:
+        self.source = source.name if isinstance(source, File) else source
+        listed = [source] if isinstance(source, File) else list_files(source)
+        self._said = {} if isinstance(source, File) else instructions(source, listed)
+        self.files = [file for file in listed if not is_instructions(file)]
+        self.options = replace(options, strict=True) if len(self.files) == 1 else options
+
+    def told(self, file: File) -> Options:
+        """What the reader says of one file: the keywords of `load`, over mortlib.yml."""
+        return self.options.over(self._said[file][0]) if file in self._said else self.options
+
+    def instructions_for(self, sources: tuple[Source, ...]) -> list[Source]:
+        """Each mortlib.yml that had a say in how these files were read."""
+        names = {source.name for source in sources}
+        return [origin for file, (_, origin) in self._said.items() if file.name in names]
 
     def contents(self, file: File) -> Contents:
-        """What a file holds. Files that cannot be data are not opened, unless asked for alone."""
-        hidden = file.stem.startswith((".", "~$"))
-        if len(self.files) > 1 and (hidden or file.suffix not in _DATA_SUFFIXES):
-            return Contents(Source(file.name, ""), problem=f"{file.name}: it is not a data file.")
-        if len(self.files) > 1 and is_hmd_extra(file):
-            reason = "mortlib has no use for this part of HMD's download"
+        """What a file holds. Files that cannot be data are not opened, unless asked for."""
+        told, reason = self.told(file), None
+        if told.ignore:
+            reason = "mortlib.yml says to ignore it"
+        elif told.strict:
+            pass
+        elif file.stem.startswith((".", "~$")) or file.suffix not in _DATA_SUFFIXES:
+            reason = "it is not a data file"
+        elif is_hmd_extra(file):
+            part = "cohort file" if re.search(r"ltcoh|\bc[ME]", file.stem) else "part"
+            reason = f"mortlib has no use for this {part} of HMD's download"
+        if reason:
             return Contents(Source(file.name, ""), problem=f"{file.name}: {reason}.")
-        return read_file(file, self.options)
+        return read_file(file, told)
 
     def opened(self) -> dict[File, Contents]:
         """The contents of every file that its name alone does not explain."""
-        return {file: self.contents(file) for file in self.files if not _named_code(file)}
+        return {file: self.contents(file) for file in self.files if not self._named_code(file)}
+
+    def check_keywords(self) -> None:
+        """In a folder, a heading or a sheet that the reader names must be in some file."""
+        wanted = {f"heading {at!r}": name for name, at in self.options.columns}
+        wanted |= {f"sheet {name!r}": name for name in self.options.sheet}
+        if wanted and not self.options.strict:
+            matched = {name for contents in self.opened().values() for name in contents.matched}
+            for what in (what for what, name in wanted.items() if name not in matched):
+                raise DataError(f"{self.source}: no file has the {what}.{self.problems(False)}")
 
     def dataset_by_name(self, code: str) -> Dataset:
         """What the names of HMD's files promise for one code."""
         dataset = Dataset(HMD, code)
         for file in self.files:
-            if _named_code(file) == code and (name := hmd_name(file)):
+            if (name := hmd_name(file)) and name.code == code and self._named_code(file):
                 for part in ("lower ", "upper ") if name.lexis else ("",):
                     dataset.offer(part + name.quantity, file)
         return dataset
 
     def datasets(self) -> dict[str, Dataset]:
         """Every population, whole or not, by the code under which it loads."""
-        codes = {code for file in self.files if (code := _named_code(file))}
+        codes = {code for file in self.files if (code := self._named_code(file))}
         found = {(HMD, code): self.dataset_by_name(code) for code in codes}
         for file, contents in self.opened().items():
             for block in contents.blocks:
                 key = (block.context.publisher, block.context.code)
-                found.setdefault(key, Dataset(*key)).offer(block.quantity, file)
+                found.setdefault(key, Dataset(*key, name=block.context.name))
+                found[key].offer(block.quantity, file)
         by_code: dict[str, Dataset] = {}
         for dataset in sorted(found.values(), key=_rank):
             suffixed = dataset.publisher == INE or dataset.code in by_code
@@ -177,11 +142,13 @@ class Catalogue:
             ]
         return "".join(f"\n{one.problem}" for one in told[:5])
 
+    def _named_code(self, file: File) -> str | None:
+        name = hmd_name(file)
+        explained = file in self._said or self.options.columns or self.options.sheet
+        return name.code if name and not explained else None
 
-def _rank(dataset: Dataset) -> tuple[bool, int]:
-    return not dataset.is_complete, _PRECEDENCE.index(dataset.publisher)
 
-
-def _named_code(file: File) -> str | None:
-    name = hmd_name(file)
-    return name.code if name else None
+def _rank(dataset: Dataset) -> tuple[bool, int, str]:
+    known = dataset.publisher in _PRECEDENCE
+    place = _PRECEDENCE.index(dataset.publisher) if known else len(_PRECEDENCE)
+    return not dataset.is_complete, place, dataset.publisher

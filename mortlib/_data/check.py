@@ -10,14 +10,18 @@ import numpy as np
 from mortlib._core.errors import DataError, short_list
 from mortlib._core.grid import extent
 from mortlib._data.assemble import Assembly, Incomplete
-from mortlib._data.catalogue import Catalogue, Contents, Dataset, Options
-from mortlib._data.loading import incomplete, pick_table
+from mortlib._data.catalogue import Catalogue, Dataset
+from mortlib._data.choosing import incomplete, pick_table, say_pair
+from mortlib._data.grids import Grids
+from mortlib._data.headline import expectancy_lines, generations
 from mortlib._data.mortality import MortalityData
 from mortlib._data.parsing.blocks import Block
+from mortlib._data.parsing.context import OWN
 from mortlib._data.parsing.files import Location
 from mortlib._data.parsing.labels import NO_END
+from mortlib._data.parsing.options import Options
 from mortlib._data.parsing.tabulate import OLD_AGE, runs, tabulate_each
-from mortlib._data.publishers.context import OWN
+from mortlib._data.reading import Contents
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ def describe(path: Location) -> Report:
     for code, dataset in catalogue.datasets().items():
         try:
             if dataset.is_complete:
-                loadable += _population_lines(code, dataset, catalogue.options, lacking)
+                loadable += _population_lines(catalogue, code, dataset, lacking)
             else:
                 lacking.append(incomplete(code, dataset))
                 # A file that awaits its other half is still checked.
@@ -55,10 +59,15 @@ def describe(path: Location) -> Report:
                     tabulate_each([b for b in blocks if b.context.code == dataset.code], file.name)
         except DataError as error:
             refused.append(str(error))
+    partial = [one for one in catalogue.datasets().values() if not one.is_complete]
+    if partial:
+        lacking[-1] += say_pair(catalogue, partial)
     for name, copies in catalogue.tables().items():
         try:
-            sexes = [pick_table(copies, sex)[0].sex for sex in sorted({t.sex for t, _ in copies})]
+            sexes = sorted({table.sex for table, _ in copies})
+            surfaces = [pick_table(copies, sex)[0].surface() for sex in sexes]
             loadable.append(f"table {name}: {', '.join(sexes)}")
+            loadable += [f"  {line}" for line in expectancy_lines(surfaces)]
         except DataError as error:
             refused.append(str(error))
     sections = {
@@ -69,7 +78,7 @@ def describe(path: Location) -> Report:
         "Refused": list(dict.fromkeys(refused)),
     }
     text = "\n\n".join(
-        "\n  ".join([f"{title}:", *lines]) for title, lines in sections.items() if lines
+        "\n  ".join([f"{title}:", *lines]).rstrip() for title, lines in sections.items() if lines
     )
     # A file's own text must not reach the terminal as control codes.
     printable = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
@@ -104,22 +113,26 @@ def _block_span(blocks: list[Block]) -> str:
 
 
 def _population_lines(
-    code: str, dataset: Dataset, options: Options, lacking: list[str]
+    catalogue: Catalogue, code: str, dataset: Dataset, lacking: list[str]
 ) -> list[str]:
     alike: dict[str, list[str]] = {}
     notes: list[str] = []
-    for sex in Assembly(dataset, code, "total", options).sexes():
-        assembly = Assembly(dataset, code, sex, options)
+    loaded = []
+    for sex in Grids(catalogue, dataset, code).sexes():
+        assembly = Assembly(catalogue, dataset, code, sex)
         try:
             data = assembly.data()
         except Incomplete as error:
             lacking.append(str(error))
             continue
         alike.setdefault(_summary(data), []).append(sex)
-        notes += assembly.notes + _gaps(data)
+        notes += assembly.notes + assembly.warnings + _gaps(data)
+        if not (data.open_age or assembly.grids.has_open_age):
+            notes.append(f"the last age is not open: write {data.ages[-1]}+ if it is")
+        loaded.append(data)
     named = code if not alike or data.name == code else f"{code}: {data.name}"
     lines = [f"{named}, {', '.join(sexes)}: {summary}" for summary, sexes in alike.items()]
-    return lines + [f"  {note}" for note in dict.fromkeys(notes)]
+    return lines + [f"  {note}" for note in (*expectancy_lines(loaded), *dict.fromkeys(notes))]
 
 
 def _summary(data: MortalityData) -> str:
@@ -131,10 +144,9 @@ def _summary(data: MortalityData) -> str:
 
 def _gaps(data: MortalityData) -> list[str]:
     values = data.deaths + data.exposures if data.has_counts else data.rates
+    if born := generations(data):
+        return [f"by year of birth: it holds those born in {runs(np.array(born))}"]
     lacking = data.years[values.loc[: OLD_AGE - 1].isna().any().to_numpy()]
-    gaps = (
-        [f"gaps: values under age {OLD_AGE} are missing in {runs(lacking)}"] if lacking.size else []
-    )
-    return gaps + [f"the last age is not open: write {data.ages[-1]}+ if it is"] * (
-        not data.open_age
-    )
+    if not lacking.size:
+        return []
+    return [f"gaps: values under age {OLD_AGE} are missing in {runs(lacking)}"]

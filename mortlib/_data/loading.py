@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Literal, overload
 
 import pandas as pd
 
-from mortlib._core.errors import DataError, check_choice, nearest_hint
+from mortlib._core.errors import DataError, PlausibilityWarning, check_choice
 from mortlib._core.grid import SEXES
 from mortlib._core.surface import RateSurface
 from mortlib._data.assemble import Assembly
 from mortlib._data.bundled import NAMES, bundled_data
-from mortlib._data.catalogue import Catalogue, Dataset, Options
-from mortlib._data.mortality import MortalityData, Source
+from mortlib._data.catalogue import Catalogue, Dataset
+from mortlib._data.choosing import choose, complete, pick_table, table_named, unknown
+from mortlib._data.frames import as_file
+from mortlib._data.mortality import MortalityData
 from mortlib._data.parsing.files import Location, note_read
+from mortlib._data.parsing.options import Options, make_options
 from mortlib._data.publishers.countries import country_code
-from mortlib._data.publishers.regulators import BaseTable, is_official
+from mortlib._data.publishers.regulators import is_official
 from mortlib._data.resources import shipped_root
 
 _BUNDLED_TABLE = "PASEM2010"
@@ -33,83 +39,117 @@ TableName = Literal[
     "PASEM2020-DECESOS",
     "PASEM2020-DECESOS-2",
 ]
+Columns = Mapping[str, str | int | range]
+Sheets = str | Sequence[str]
+
+_MOST_KEPT = 256
+_assembled: dict[object, tuple[MortalityData, list[str]]] = {}
 
 
 @overload
 def load(  # type: ignore[overload-overlap]
-    source: Location | None,
+    source: Location | pd.DataFrame | None,
     population: TableName,
     *,
-    sex: str = ...,
+    sex: str | None = ...,
+    columns: Columns | None = ...,
+    sheet: Sheets | None = ...,
     decimal: str | None = ...,
     per: int | None = ...,
 ) -> RateSurface: ...
 @overload
 def load(
-    source: Location | None,
+    source: Location | pd.DataFrame | None,
     population: str | None = None,
     *,
-    sex: str = ...,
+    sex: str | None = ...,
+    columns: Columns | None = ...,
+    sheet: Sheets | None = ...,
     decimal: str | None = ...,
     per: int | None = ...,
 ) -> MortalityData: ...
 def load(
-    source: Location | None,
+    source: Location | pd.DataFrame | None,
     population: str | None = None,
     *,
-    sex: str = "total",
+    sex: str | None = None,
+    columns: Columns | None = None,
+    sheet: Sheets | None = None,
     decimal: str | None = None,
     per: int | None = None,
 ) -> MortalityData | RateSurface:
-    """Read one population and sex from a folder, a zip or a file; `None` is the bundled data.
+    """Read one population and sex from a folder, a zip, a file or a DataFrame.
 
+    A `source` of `None` is the bundled data.
     `population` is one of `populations(source)`, and may be left out where there is only one.
-    The name of one of `tables(source)` gives that table's q instead, for the years 1900-2200.
-    `sex` is "female", "male" or "total".
+    One of `tables(source)`, which have no years of their own, gives its q for the years 1900-2200.
+    `sex` is "female", "male" or "total". Left out, it is the total, or else the only sex there is.
 
-    Two keywords settle what a file leaves ambiguous: `decimal` is "." or ",", and `per` is the
-    unit of rates that do not state one, such as 1000.
+    Four keywords settle what a file leaves unclear, as a mortlib.yml beside it does. `columns`
+    gives a heading or a column's number for each of age, year, cohort, sex, deaths, exposure, mx,
+    qx and so on. `sheet` is a sheet's name, or several. `decimal` is "." or ",", and `per` is the
+    unit of the rates, such as 1000.
+
+    >>> frame = ml.load(None, "ESP", sex="male").to_frame().rename(columns={"age": "Alder"})
+    >>> ml.load(frame, sex="male", columns={"age": "Alder"}).label
+    'Spain, male'
     """
-    check_choice("sex", sex, SEXES)
-    check_choice("decimal mark", decimal, (".", ",", None))
-    check_choice("unit per", per, (1, 100, 1000, 100_000, None))
+    check_choice("sex", sex or "total", SEXES)
+    options = make_options(decimal=decimal, per=per, columns=columns, sheet=sheet)
     asked = None if population is None else str(population)
-    catalogue = None if source is None else Catalogue(source, Options(decimal, per))
-    if asked and is_official(asked):
-        return _table(catalogue, asked.upper(), sex)
-    if catalogue is None:
+    if isinstance(source, pd.DataFrame):
+        # A frame has no name or title, so the caller's words stand in for them.
+        catalogue = Catalogue(as_file(source), replace(options, population=asked, sex=sex))
+    elif source is not None:
+        catalogue = Catalogue(source, options)
+    elif asked and is_official(asked):
+        return _table(None, asked.upper(), sex)
+    else:
         code = country_code(asked or "").upper()
         if code not in NAMES:
-            raise DataError(f"The bundled data: {_unknown(asked, list(NAMES))}")
-        return bundled_data(code, sex)
+            raise DataError(f"The bundled data: {unknown(asked, list(NAMES))}")
+        return bundled_data(code, sex or "total")
+    catalogue.check_keywords()
+    if asked and is_official(asked) and asked not in catalogue.tables():
+        return _table(catalogue, asked.upper(), sex)
 
     # HMD's files keep their code whatever else is there, so nothing else need be opened.
     code = country_code(asked or "")
     dataset = catalogue.dataset_by_name(code)
     if not {"deaths", "exposures"} <= dataset.offers.keys():
         datasets = catalogue.datasets()
-        if asked not in datasets and asked in catalogue.tables():
-            return _table(catalogue, str(asked), sex)
-        code, dataset = _choose(catalogue, datasets, asked)
-    data = Assembly(dataset, code, sex, catalogue.options).data()
-    note_read(data.sources)
-    return data
+        if named := table_named(catalogue, datasets, asked, sex):
+            return _table(catalogue, *named)
+        code, dataset, sex = choose(catalogue, datasets, asked, sex)
+    return _population(catalogue, dataset, code, sex or "total")
 
 
 def populations(source: Location | None) -> list[str]:
-    """The codes of the populations that `load` finds in `source`."""
-    return list(NAMES) if source is None else _complete(Catalogue(source, Options()).datasets())
+    """The codes of the populations that `load` finds in `source`.
+
+    >>> ml.populations(None)
+    ['ESP', 'EUR', 'NLD']
+    """
+    return list(NAMES) if source is None else complete(Catalogue(source, Options()).datasets())
 
 
 def tables(source: Location | None) -> list[str]:
-    """The names of the regulators' tables that `load` finds. PASEM 2010 is always among them."""
+    """The names of the tables with no years that `load` finds. PASEM 2010 is always among them.
+
+    >>> ml.tables(None)
+    ['PASEM2010']
+    """
     return sorted(
         {_BUNDLED_TABLE, *(() if source is None else Catalogue(source, Options()).tables())}
     )
 
 
 def load_expectancies(source: Location | None, *, sex: str) -> pd.DataFrame | None:
-    """INE's projected life expectancies, age by year; None where `source` has no such file."""
+    """INE's projected life expectancies, age by year; None where `source` has no such file.
+
+    >>> ml.load_expectancies(None, sex="male") is None
+    True
+    """
     check_choice("sex", sex, SEXES)
     if source is None:
         return None
@@ -135,59 +175,31 @@ def load_expectancies(source: Location | None, *, sex: str) -> pd.DataFrame | No
     return chosen.expectancies[sex].copy()
 
 
-def _complete(datasets: dict[str, Dataset]) -> list[str]:
-    return [code for code, dataset in datasets.items() if dataset.is_complete]
+def _population(catalogue: Catalogue, dataset: Dataset, code: str, sex: str) -> MortalityData:
+    """The data is immutable, so it is kept for as long as its files stay the same."""
+    files = dict.fromkeys(file for files in dataset.offers.values() for file in files)
+    key = (code, dataset.code, sex, tuple((file, catalogue.told(file)) for file in files))
+    if key not in _assembled:
+        if len(_assembled) >= _MOST_KEPT:
+            _assembled.clear()
+        assembly = Assembly(catalogue, dataset, code, sex)
+        _assembled[key] = assembly.data(), assembly.warnings
+    data, doubts = _assembled[key]
+    for doubt in doubts:
+        warnings.warn(doubt, PlausibilityWarning, stacklevel=3)
+    if not any(file.held for file in files):
+        note_read([*data.sources, *catalogue.instructions_for(data.sources)])
+    return data
 
 
-def _unknown(asked: str | None, available: list[str]) -> str:
-    listed = f"Available: {', '.join(available)}."
-    if asked is None:
-        return f"there are several populations, so name one. {listed}"
-    return f"there is no population {asked!r}.{nearest_hint(asked, available)} {listed}"
-
-
-def incomplete(code: str, dataset: Dataset) -> str:
-    """Say what a population has, and what it lacks."""
-    has_deaths = dataset.offers.keys() & {"deaths", "lower deaths"}
-    lacking = "exposures (or populations on 1 January)" if has_deaths else "deaths (or rates)"
-    return f"{code} has {dataset.holdings}, but no {lacking}."
-
-
-def _choose(
-    catalogue: Catalogue, datasets: dict[str, Dataset], asked: str | None
-) -> tuple[str, Dataset]:
-    """The population asked for, or one message with the cause and what is available."""
-    available = _complete(datasets)
-    if asked is None:
-        # A refused file may be the one that was meant.
-        if len(available) == 1 and (refusals := catalogue.problems(passed_over=False)):
-            raise DataError(f"{catalogue.source}: name {available[0]}, or mend this:{refusals}")
-        matches = available if len(available) == 1 else []
-    else:
-        wanted = country_code(asked).casefold()
-        matches = [asked] if asked in datasets else [c for c in datasets if c.casefold() == wanted]
-    if matches and matches[0] in available:
-        return matches[0], datasets[matches[0]]
-    if available and not matches:
-        causes = [_unknown(asked, available)]
-    else:
-        partial = dict.fromkeys(matches + [code for code in datasets if code not in available])
-        causes = [incomplete(code, datasets[code]) for code in list(partial)[:4]]
-        causes += [f"Available: {', '.join(available)}."] * bool(available)
-    problems = catalogue.problems(passed_over=not available)
-    if not causes and len(catalogue.files) == 1 and problems:
-        raise DataError(problems.strip())
-    nothing = "no deaths and exposures, or death rates, could be read."
-    if not causes and (names := catalogue.tables()):
-        nothing += f" It has the tables {', '.join(names)}: name one."
-    raise DataError(f"{catalogue.source}: {' '.join(causes) or nothing}{problems}")
-
-
-def _table(catalogue: Catalogue | None, name: str, sex: str) -> RateSurface:
+def _table(catalogue: Catalogue | None, name: str, sex: str | None) -> RateSurface:
     found = catalogue.tables() if catalogue else {}
-    if name in found:
+    if catalogue and name in found:
         table, source = pick_table(found[name], sex)
-        note_read([source])
+        for doubt in table.doubts:
+            warnings.warn(doubt, PlausibilityWarning, stacklevel=3)
+        if not catalogue.files[0].held:
+            note_read([source, *catalogue.instructions_for((source,))])
         return table.surface()
     for contents in catalogue.opened().values() if catalogue else ():
         # The reader's own copy wins, so a damaged one must not give way to the bundled one.
@@ -202,19 +214,3 @@ def _table(catalogue: Catalogue | None, name: str, sex: str) -> RateSurface:
         f"Put it in the data folder as {name}.csv. Available: {', '.join(available)}."
         f"{catalogue.problems(passed_over=False) if catalogue else ''}"
     )
-
-
-def pick_table(copies: list[tuple[BaseTable, Source]], sex: str) -> tuple[BaseTable, Source]:
-    """One sex of a table. Where several files give it, they must agree."""
-    matching = [(table, source) for table, source in copies if table.sex == sex]
-    if not matching:
-        sexes = ", ".join(sorted({table.sex for table, _ in copies}))
-        raise DataError(f"{copies[0][0].name}: there is no sex {sex!r}. Available: {sexes}.")
-    table, source = matching[0]
-    for other, elsewhere in matching[1:]:
-        if not table.agrees_with(other):
-            raise DataError(
-                f"{source.name} and {elsewhere.name} give different figures for {table.name}, "
-                f"{sex}. Keep one."
-            )
-    return table, source

@@ -173,7 +173,6 @@ def changed(column, value, row=50):
         (lambda r: pd.concat([r, r[50:51]]), "line 890: age 50 in 2001 is duplicated.*line 52"),
         (lambda r: r.drop(50), "gap in female deaths of x: no age 50 in 2001"),
         (lambda r: r[r.age != 50], "gap before age 51"),
-        (lambda r: r[r.year != 2002], "gap in female deaths of x: no 2002"),
         (lambda r: r[:-13], "line 876: the file seems cut off"),
         (changed("deaths", ""), "line 52: there is a gap"),
         (changed("deaths", -3), "line 52: female deaths of x cannot be negative"),

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,31 +13,22 @@ import pandas as pd
 
 from mortlib._core.errors import DataError
 from mortlib._core.grid import Bools, Floats, Ints
-from mortlib._data.parsing.columns import TITLE_ROWS, check_overflow
-from mortlib._data.parsing.files import File, NotData
-from mortlib._data.parsing.headings import Header, ValueColumn, find_header
-from mortlib._data.parsing.labels import (
-    NO_END,
-    fold,
-    is_total,
-    meaning,
-    parse_age,
-    parse_sexes,
-    parse_year,
-)
-from mortlib._data.parsing.numbers import looks_numeric, parse_numbers
+from mortlib._data.parsing.columns import check_overflow
+from mortlib._data.parsing.context import Context
+from mortlib._data.parsing.files import NotData
+from mortlib._data.parsing.header import Header, ValueColumn
+from mortlib._data.parsing.labels import NO_END
+from mortlib._data.parsing.numbers import AmbiguousNumber, parse_numbers
+from mortlib._data.parsing.options import ACROSS, Options, offer
+from mortlib._data.parsing.row_keys import data_rows, row_keys
 from mortlib._data.parsing.sheets import Cells, Sheet
-from mortlib._data.publishers.context import (
-    INE,
-    USUAL_DECIMAL,
-    Context,
-    as_eurostat,
-    context,
-    unnest,
-)
-from mortlib._data.publishers.countries import country_code
 
-_ALL_OF_SPAIN = ("total", "total nacional", "national total", "00 total nacional")
+#: The year of a table that has none.
+NO_YEAR = 0
+#: The quantities that give death rates without counts, best first.
+RATES = ("rates", "life table rates", "probabilities", "survivors")
+_UNHEADED = re.compile(r"|Unnamed: 0|\.\.\.1|V1|row\.names")
+_GROUPS = ["population", "sex", "quantity", "part", "per"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,63 +48,116 @@ class Block:
     last: Ints
     values: Floats
     blank: Bools
+    tab: str | None = None
 
 
-def read_blocks(file: File, sheet: Sheet, decimal: str | None) -> tuple[list[Block], list[str]]:
+def read_blocks(
+    sheet: Sheet, header: Header, said: Context, told: Options
+) -> tuple[list[Block], list[str]]:
     """Return a sheet's blocks, and notes on how it was read."""
-    sheet, said = as_eurostat(file, sheet) or (unnest(sheet), None)
-    header = find_header(sheet, TITLE_ROWS)
-    said = said or context(file, sheet, header.title_rows)
-    rows = _data_rows(sheet, header)
+    if "quantity" not in header.keys and header.holding(None) == header.values:
+        _quantity(sheet, header, said.quantity, "", said)
+    rows = data_rows(sheet, header)
     check_overflow(sheet, header.row, rows)
-    keys = _row_keys(sheet, header, rows, said)
+    _refuse_row_numbers(sheet, header, rows)
+    keys = row_keys(sheet, header, rows, said, told)
     skipped = keys["quantity"] == "?"
-    notes = [f"{header.shape}; {sheet.form}"]
+    notes = [f"{header.shape}; {sheet.form}", *said.notes]
     if header.unused:
         notes.append(f"columns not used: {', '.join(dict.fromkeys(header.unused))}")
     if skipped.any():
-        notes.append(f"rows of other measures, or for 1 July, not used: {skipped.sum():,}")
+        notes.append(f"rows of other measures, periods or dates not used: {skipped.sum():,}")
         rows, keys = rows[~skipped], keys[~skipped].reset_index(drop=True)
+    dates = {*keys["date"].unique(), *(column.date for column in header.values)}
+    notes += ["a period of several years is filed under its middle year"] * ("period" in dates)
+    said = replace(said, january=said.january or bool(dates & {"january", "december"}))
 
     cells = sheet.cells[:, [column.index for column in header.values]][rows]
-    usual = USUAL_DECIMAL.get(said.publisher)
-    numbers = parse_numbers(cells, lambda row: sheet.place(rows[row]), decimal, usual)
+    numbers = _numbers(sheet, header, rows, cells, said, told)
     kinds: dict[tuple[object, ...], list[int]] = {}
     for at, column in enumerate(header.values):
         kinds.setdefault((column.quantity, column.sex, column.per), []).append(at)
 
     blocks = []
-    groups: Any = keys.groupby(["population", "sex", "quantity", "part"], sort=False).indices
-    for (population, sex, quantity, part), down in groups.items():
+    groups: Any = keys.groupby(_GROUPS, sort=False).indices
+    for (code, sex, measure, part, per), down in groups.items():
         for across in kinds.values():
             columns = [header.values[at] for at in across]
             one = columns[0]
-            january = said.january or one.january or bool(keys["january"].any())
-            years, first, last = _cell_keys(keys.iloc[down], columns)
-            blocks.append(
-                Block(
-                    _quantity(sheet, one.quantity or quantity or said.quantity, part, said),
-                    one.sex or sex or said.sex or "total",
-                    replace(said, code=population, per=one.per or said.per, january=january),
-                    sheet.line_prefix,
-                    np.repeat(sheet.lines[rows[down]], len(across)),
-                    years,
-                    first,
-                    last,
-                    numbers[np.ix_(down, across)].ravel(),
-                    (cells[np.ix_(down, across)] == "").ravel(),
-                )
+            quantity = _quantity(
+                sheet, header, one.quantity or measure or said.quantity, part, said
             )
+            years, first, last = _cell_keys(keys.iloc[down], columns, said.year)
+            name = said.name if said.names is None else said.names.get(code, code)
+            block = Block(
+                quantity,
+                one.sex or sex or said.sex or "total",
+                replace(said, code=code, name=name, per=one.per or int(per) or said.per),
+                sheet.line_prefix,
+                np.repeat(sheet.lines[rows[down]], len(across)),
+                years,
+                first,
+                last,
+                numbers[np.ix_(down, across)].ravel() * said.scale,
+                (cells[np.ix_(down, across)] == "").ravel(),
+                sheet.tab,
+            )
+            blocks.append(_checked(sheet, header, block, dates))
     if not blocks:
         raise NotData(f"{sheet.label}: it holds no deaths, exposures, populations or death rates.")
     return blocks, notes
 
 
-def _quantity(sheet: Sheet, quantity: str | None, part: str, said: Context) -> str:
+def _numbers(
+    sheet: Sheet, header: Header, rows: Ints, cells: Cells, said: Context, told: Options
+) -> Floats:
+    def parsed(block: Cells) -> Floats:
+        return parse_numbers(block, lambda row: sheet.place(rows[row]), told.decimal, said.decimal)
+
+    spare = np.array([column.quantity == "expectancies" for column in header.values])
+    try:
+        if not spare.any():
+            return parsed(cells)
+        numbers = np.full(cells.shape, np.nan)
+        numbers[:, ~spare] = parsed(cells[:, ~spare])
+    except AmbiguousNumber as error:
+        mark = "," if "semicolons" in sheet.form else "."
+        lines = offer({sheet.file: {"decimal": mark}}, "with the file's decimal mark")
+        raise DataError(f"{error}{lines}") from None
+    # The table can do without its life expectancies, so they are no reason to refuse it.
+    with suppress(DataError):
+        numbers[:, spare] = parsed(cells[:, spare])
+    return numbers
+
+
+def _refuse_row_numbers(sheet: Sheet, header: Header, rows: Ints) -> None:
+    if "age" not in header.keys or not _UNHEADED.fullmatch(header.headings["age"]):
+        return
+    if list(sheet.cells[rows, header.keys["age"]]) == [str(n + 1) for n in range(len(rows))]:
+        entry = {"columns": {"age": f"0-{len(rows) - 1}"}}
+        raise DataError(
+            f"{sheet.place(header.row)}: the first column has no heading and runs from 1 to "
+            f"{len(rows)}, as R's row numbers do, so the ages are not known. If it holds the ages, "
+            f"head it 'age'.{offer({sheet.file: entry}, 'with the true first and last age')}"
+        )
+
+
+def _say_quantity(sheet: Sheet, quantity: str) -> str:
+    """Lines that say what the numbers with no heading of their own are."""
+    entry: dict[str, object] = {"sheet": sheet.tab} if sheet.tab else {}
+    entry["columns"] = {quantity: ACROSS}
+    choices = "with whichever is right of deaths, exposure, population, mx and qx"
+    return offer({sheet.file: entry}, choices)
+
+
+def _quantity(sheet: Sheet, header: Header, quantity: str | None, part: str, said: Context) -> str:
     if quantity in (None, "improvement"):
+        sample = sheet.cells[header.row + 1 :][:20, header.values[0].index]
+        fractions = sum(cell.startswith(("0.", "0,")) for cell in sample) > len(sample) / 2
         raise NotData(
             f"{sheet.label}: nothing says what its numbers are. Put deaths, exposures, population "
             "or rates in a heading, or in the name of the sheet or the file."
+            f"{_say_quantity(sheet, 'qx' if fractions else 'deaths')}"
         )
     if part and quantity != ("populations" if part == "closing" else "deaths"):
         what = "years such as '1975-'" if part == "closing" else "a column of cohorts"
@@ -121,88 +167,34 @@ def _quantity(sheet: Sheet, quantity: str | None, part: str, said: Context) -> s
     return f"{part} {quantity}".strip()
 
 
-def _cell_keys(keys: pd.DataFrame, columns: list[ValueColumn]) -> Iterator[Ints]:
-    """The year, first age and last age of each cell, from its row or else from its column."""
+def _checked(sheet: Sheet, header: Header, block: Block, dates: set[str]) -> Block:
+    """Refuse a kind of year or a size of number that this quantity cannot have."""
+    counts = block.quantity not in (*RATES, "expectancies")
+    unheaded = block.quantity in ("populations", "exposures") and header.holding(None)
+    if unheaded and 0 < np.nanmax(block.values, initial=0) <= 1:
+        raise DataError(
+            f"{sheet.label}: its name or title suggests {block.quantity}, but values under 1 "
+            f"cannot be {block.quantity}. What are they?{_say_quantity(sheet, 'qx')}"
+        )
+    if "december" in dates and block.quantity != "populations":
+        return replace(block, years=block.years - 1)
+    if "period" in dates and counts:
+        raise DataError(f"{sheet.label}: {block.quantity} need single years, as in 2019.")
+    if not block.context.by_birth:
+        return block
+    if counts or (block.first != block.last)[block.last < NO_END].any():
+        raise NotData(
+            f"{sheet.label}: it is by year of birth, and only rates or probabilities by single "
+            "age can be moved to calendar years."
+        )
+    return replace(block, years=block.years + np.maximum(block.first, 0))
+
+
+def _cell_keys(keys: pd.DataFrame, columns: list[ValueColumn], year: int | None) -> Iterator[Ints]:
+    """The year, first age and last age of each cell: from its row, its column or the sheet."""
     for name in ("year", "first", "last"):
         if name in keys:
             yield np.repeat(keys[name].to_numpy(), len(columns))
         else:
-            yield np.tile([getattr(column, name) for column in columns], len(keys))
-
-
-def _data_rows(sheet: Sheet, header: Header) -> Ints:
-    """The rows under the headings, less notes, repeated headings and totals over years."""
-    rows = np.arange(header.row + 1, len(sheet.cells))
-    key = "age" if "age" in header.keys else "year"
-    parse: Callable[[str], object] = parse_age if key == "age" else parse_year
-    labels = sheet.cells[rows, header.keys[key]]
-    codes, distinct = pd.factorize(labels)
-    readable = np.array([parse(label) is not None for label in distinct], dtype=bool)[codes]
-    if not readable.any():
-        raise NotData(f"{sheet.place(header.row)}: there are no {key}s under these headings.")
-    for row in rows[~readable]:
-        cells, label = sheet.cells[row], sheet.cells[row, header.keys[key]]
-        has_numbers = any(looks_numeric(cells[column.index]) for column in header.values)
-        if has_numbers and not (any(map(is_total, cells)) or label == header.headings[key]):
-            example = "65, 1-4 or 100+" if key == "age" else "2019"
-            raise DataError(f"{sheet.place(row)}: {label!r} is not a valid {key}, as in {example}.")
-    rows = rows[readable]
-    if "year" in header.keys:
-        codes, distinct = pd.factorize(sheet.cells[rows, header.keys["year"]])
-        rows = rows[~np.array([is_total(label) for label in distinct], dtype=bool)[codes]]
-    return rows
-
-
-def _row_keys(sheet: Sheet, header: Header, rows: Ints, said: Context) -> pd.DataFrame:
-    """What each row's own labels say. A quantity of '?' marks a row that is not used."""
-
-    def labels(key: str) -> Cells:
-        cells = sheet.cells[rows, header.keys[key]]
-        # A merged cell, or a label written once, stands for the rows beneath it.
-        return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(rows)), 0))]
-
-    def read(key: str, parse: Callable[[str], Any], advice: str = "") -> Any:
-        codes, distinct = pd.factorize(labels(key))
-        parsed = [parse(label) for label in distinct]
-        if None in parsed:
-            bad = parsed.index(None)
-            place = sheet.place(rows[np.argmax(codes == bad)])
-            raise DataError(f"{place}: {distinct[bad]!r} is not a valid {key}.{advice}")
-        return np.array(parsed, dtype=object)[codes]
-
-    def population(label: str) -> str | None:
-        national = said.publisher == INE and fold(label) in _ALL_OF_SPAIN
-        return "ESP" if national else country_code(label) or None
-
-    def quantity(label: str) -> str:
-        return "?" if meaning(label).over else meaning(label).quantity or "?"
-
-    keys: dict[str, Any] = {"population": said.code, "january": False}
-    keys |= {"sex": "", "quantity": "", "part": ""}
-    if "age" in header.keys:
-        keys["first"], keys["last"] = read("age", parse_age).T.astype(np.int64)
-    if "population" in header.keys:
-        keys["population"] = read("population", population)
-    if "sex" in header.keys:
-        heading = header.headings["sex"]
-        keys["sex"] = parse_sexes(labels("sex"), heading, lambda row: sheet.place(rows[row]))
-    if "quantity" in header.keys:
-        keys["quantity"] = read("quantity", quantity)
-    if "year" in header.keys:
-        years, kinds = read("year", parse_year, " mortlib needs single years, as in 2019.").T
-        keys["year"], keys["january"] = years.astype(np.int64), kinds == "january"
-        keys["part"] = np.where(kinds == "closing", "closing", "")
-        keys["quantity"] = np.where(kinds == "july", "?", keys["quantity"])
-        if "cohort" in header.keys and "age" in header.keys:
-            cohorts = read("cohort", lambda label: (parse_year(label) or [0])[0]).astype(np.int64)
-            keys["part"] = _triangles(sheet, rows, keys, cohorts)
-    return pd.DataFrame(keys, index=range(len(rows)))
-
-
-def _triangles(sheet: Sheet, rows: Ints, keys: dict[str, Any], cohorts: Ints) -> Any:
-    """Which Lexis triangle each row is; '' where the cohort only restates the year less the age."""
-    behind = np.where(keys["last"] == NO_END, 0, keys["year"] - keys["first"] - cohorts)
-    for row in rows[~np.isin(behind, (0, 1)) & (keys["first"] >= 0)][:1]:
-        raise DataError(f"{sheet.place(row)}: the cohort does not fit the year and the age.")
-    split = (behind == 1).any() and (behind[keys["last"] != NO_END] == 0).any()
-    return np.where(behind == 1, "upper", "lower") if split else ""
+            across = [getattr(column, name) for column in columns]
+            yield np.tile([year or NO_YEAR if at is None else at for at in across], len(keys))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import gzip
 import hashlib
+import io
 import os
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from pathlib import Path, PurePosixPath
 
 from mortlib._core.errors import DataError, nearest_hint, short_list
@@ -39,8 +40,10 @@ class File:
     stamp: tuple[int, int]
     member: str | None = None
     problem: str | None = None
+    #: The content of a table that was never on disk.
+    held: bytes | None = field(default=None, repr=False)
 
-    @property
+    @cached_property
     def _plain_name(self) -> PurePosixPath:
         return PurePosixPath(self.name.removesuffix(".gz"))
 
@@ -62,20 +65,29 @@ class File:
         """The file's bytes, unpacked."""
         if self.problem:
             raise DataError(self.problem)
+        if self.held is not None:
+            return self.held
         check_size(self.name, self.stamp[1])
         try:
             if self.member:
                 with zipfile.ZipFile(self.path) as archive, archive.open(self.member) as stream:
                     content = stream.read(MAX_FILE_BYTES + 1)
             else:
-                with self.path.open("rb") as stream:
-                    packed = stream.peek(2)[:2] == b"\x1f\x8b"
-                    unpacked = gzip.GzipFile(fileobj=stream) if packed else stream
-                    content = unpacked.read(MAX_FILE_BYTES + 1)
+                content = self.path.read_bytes()
+                if content.startswith(b"\x1f\x8b"):
+                    with gzip.GzipFile(fileobj=io.BytesIO(content)) as unpacked:
+                        content = unpacked.read(MAX_FILE_BYTES + 1)
         except _UNPACK_ERRORS as error:
             raise DataError(f"{self.name}: it is cut off or cannot be read ({error}).") from None
         check_size(self.name, len(content))
         return content
+
+    def neighbours(self) -> list[str]:
+        """The names of the files beside this one, in its folder or its zip."""
+        if self.member:
+            with zipfile.ZipFile(self.path) as archive:
+                return [PurePosixPath(name).name for name in archive.namelist()]
+        return [] if self.held else [path.name for path in self.path.parent.glob("*")]
 
     def source(self, content: bytes, release: str | None = None) -> Source:
         return Source(self.name, hashlib.sha256(content).hexdigest(), release)
@@ -99,8 +111,9 @@ def list_files(source: Location) -> list[File]:
     if not root.is_dir():
         return list(_members(_on_disk(root, root.name)))
     files: list[File] = []
-    for path in _walk(root):
-        files += _members(_on_disk(path, path.relative_to(root).as_posix()))
+    for name, entry in _walk(str(root), "", set()):
+        status = entry.stat()
+        files += _listed(name, entry.path, (status.st_mtime_ns, status.st_size))
         if len(files) > MAX_FILES:
             raise DataError(f"{source}: it is over the limit of {MAX_FILES:,} files.")
     return files
@@ -124,16 +137,27 @@ def _beside(missing: Path) -> str:
     return f"{hint} {folder} holds: {short_list(names) or 'nothing'}."
 
 
-def _walk(root: Path) -> Iterator[Path]:
-    seen = set()
-    for folder, subfolders, names in os.walk(root, followlinks=True):
-        here = Path(folder)
-        if here.resolve() in seen:
-            subfolders.clear()
-            continue
-        seen.add(here.resolve())
-        subfolders[:] = sorted(s for s in subfolders if s[0] != "." and s not in _SKIPPED_FOLDERS)
-        yield from (here / name for name in sorted(names) if (here / name).is_file())
+def _walk(folder: str, prefix: str, seen: set[object]) -> Iterator[tuple[str, os.DirEntry[str]]]:
+    """Each file with its name in the source. A folder that is linked twice is entered once."""
+    try:
+        status = Path(folder).stat()
+        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+    except OSError:
+        return
+    # Some network drives number no files.
+    identity = (status.st_dev, status.st_ino) if status.st_ino else Path(folder).resolve()
+    if identity in seen:
+        return
+    seen.add(identity)
+    yield from ((prefix + entry.name, entry) for entry in entries if entry.is_file())
+    for entry in entries:
+        if entry.is_dir() and entry.name[0] != "." and entry.name not in _SKIPPED_FOLDERS:
+            yield from _walk(entry.path, f"{prefix}{entry.name}/", seen)
+
+
+@lru_cache(maxsize=4096)
+def _listed(name: str, path: str, stamp: tuple[int, int]) -> tuple[File, ...]:
+    return _members(File(name, Path(path), stamp))
 
 
 def _on_disk(path: Path, name: str) -> File:

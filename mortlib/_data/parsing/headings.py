@@ -2,99 +2,121 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-
-import pandas as pd
+from dataclasses import replace
 
 from mortlib._core.errors import DataError
 from mortlib._data.parsing.files import NotData
-from mortlib._data.parsing.labels import fold, meaning, parse_age, parse_year, role
+from mortlib._data.parsing.header import Header, ValueColumn, settle
+from mortlib._data.parsing.labels import fold, heading_meaning, parse_age, parse_year, role
 from mortlib._data.parsing.numbers import looks_numeric
+from mortlib._data.parsing.options import offer
+from mortlib._data.parsing.proposal import propose_columns
 from mortlib._data.parsing.sheets import Sheet
+from mortlib._data.parsing.vocabulary import BIRTH
 
 _PLAIN_VALUES = ("value", "obs value", "valor", "waarde", "count", "number", "aantal", "n")
-
-
-@dataclass(frozen=True)
-class ValueColumn:
-    """A column of numbers, and whatever its heading says about them."""
-
-    index: int
-    quantity: str | None = None
-    sex: str | None = None
-    per: int | None = None
-    year: int | None = None
-    first: int | None = None
-    last: int | None = None
-    january: bool = False
-
-
-@dataclass
-class Header:
-    """The columns that hold keys (by role, with their headings), numbers, or nothing of use."""
-
-    row: int
-    title_rows: int
-    keys: dict[str, int] = field(default_factory=dict)
-    headings: dict[str, str] = field(default_factory=dict)
-    values: list[ValueColumn] = field(default_factory=list)
-    unused: list[str] = field(default_factory=list)
-    repeated: list[tuple[str, int]] = field(default_factory=list)
-
-    @property
-    def shape(self) -> str:
-        if "age" not in self.keys:
-            return "wide, year by age"
-        return "long" if "year" in self.keys else "wide, age by year"
+_NEAR = 10
 
 
 def find_header(sheet: Sheet, within: int) -> Header:
     """Take the row, among the first `within`, of which most is understood."""
-    rows = [list(row) for row in sheet.cells[: within + 1]]
+    rows = [list(row) for row in sheet.cells[: within + _NEAR]]
     candidates = []
     for index, row in enumerate(rows[:within]):
         candidates.append(_understand(row, index, index))
-        if index and _is_second_tier(rows[index - 1], row):
-            candidates.append(_understand(_joined(rows[index - 1], row), index, index - 1))
+        top, tiers = index, row
+        while top and _is_tier_above(rows[top - 1], tiers):
+            top -= 1
+            tiers = _joined(rows[top], tiers)
+            candidates.append(_understand(tiers, index, top))
     whole = [one for one in candidates if one.values and one.keys.keys() & {"age", "year"}]
-    if not whole:
+    # The words of a title may look like headings, but they stand over nothing.
+    standing = [one for one in whole if _has_keys_beneath(one, rows)]
+    if not (standing := standing or [one for one in whole if one.row == len(rows) - 1]):
         raise NotData(_no_table(sheet, candidates))
-    header = max(whole, key=lambda one: (len(one.keys), len(one.values), -one.title_rows, one.row))
-    _settle_population(sheet, header)
+    header = max(standing, key=_merit)
+    if header.row and header.dated and "year" not in header.keys:
+        above = [cell for cell in rows[header.title_rows - 1] if cell] if header.title_rows else []
+        header.by_birth |= any(role(cell) == "cohort" for cell in above)
+    settle(sheet, header)
+    if not header.values:
+        raise NotData(_no_table(sheet, [header]))
+    _refuse_repeats(sheet, header)
+    return header
+
+
+def proposed(sheet: Sheet) -> str:
+    """Lines that would say what the columns seem to be, to end a message."""
+    proposal = propose_columns(sheet)
+    if not proposal:
+        return ""
+    entry: dict[str, object] = {"sheet": sheet.tab} if sheet.tab else {}
+    return offer({sheet.file: entry | {"columns": proposal[1]}}, "once you have checked them")
+
+
+def _merit(header: Header) -> tuple[int, ...]:
+    return len(header.keys), len(header.values), -header.title_rows, header.row
+
+
+def _has_keys_beneath(header: Header, rows: list[list[str]]) -> bool:
+    key = "age" if "age" in header.keys else "year"
+    labels = [row[header.keys[key]] for row in rows[header.row + 1 :][:_NEAR]]
+    return any(map(parse_age if key == "age" else parse_year, labels))
+
+
+def _refuse_repeats(sheet: Sheet, header: Header) -> None:
+    body, place = sheet.cells[header.row + 1 :], sheet.place(header.row)
     for key, index in header.repeated:
-        body = sheet.cells[header.row + 1 :]
-        if (body[:, index] != body[:, header.keys[key]]).any():
-            both = f"{header.headings[key]!r} and {rows[header.row][index]!r}"
-            raise DataError(f"{sheet.place(header.row)}: {both} both give the {key}. Keep one.")
+        one, other = body[:, header.keys[key]], body[:, index]
+        # A note beneath tables that stand side by side is under the first only.
+        noted = (body[:, 1:] == "").all(axis=1)
+        if ((one != other) & ~noted).any():
+            both = f"{header.headings[key]!r} and {header.cells[index]!r}"
+            raise DataError(f"{place}: {both} both give the {key}. Keep one.{proposed(sheet)}")
     seen: dict[ValueColumn, int] = {}
     for column in header.values:
-        if (other := seen.setdefault(replace(column, index=0), column.index)) != column.index:
-            both = (
-                f"columns {other + 1} and {column.index + 1}, {rows[header.row][column.index]!r},"
+        if (first := seen.setdefault(replace(column, index=0), column.index)) != column.index:
+            both = f"columns {first + 1} and {column.index + 1}, {header.cells[column.index]!r},"
+            raise DataError(
+                f"{place}: {both} are duplicates: their headings mean the same. Keep one."
+                f"{proposed(sheet)}"
             )
-            raise DataError(f"{sheet.place(header.row)}: {both} are duplicates. Keep one.")
-    return header
 
 
 def _no_table(sheet: Sheet, candidates: list[Header]) -> str:
     nearest = max(candidates, key=lambda one: (len(one.keys), -len(one.unused)))
-    lacking = [key for key in ("age", "year") if key not in nearest.keys]
-    if len(lacking) == 2:
+    if proposal := propose_columns(sheet):
+        nearest = next((one for one in candidates if one.row == proposal[0]), nearest)
+    elif not nearest.keys.keys() & {"age", "year"}:
         return f"{sheet.label}: it has no table by age and year."
+    needed = "deaths, exposure, population or rate" if "age" in nearest.keys else "age"
+    if nearest.values and "age" in nearest.keys:
+        return f"{sheet.place(nearest.row)}: there are no ages under these headings."
     found = ", ".join(filter(None, sheet.cells[nearest.row]))[:200]
-    needed = lacking[0] if lacking else "deaths, exposure, population or rate"
-    return f"{sheet.place(nearest.row)}: there is no column for {needed}. Found: {found}."
+    if not proposal:
+        return f"{sheet.place(nearest.row)}: there is no column for {needed}. Found: {found}."
+    return (
+        f"{sheet.place(nearest.row)}: the headings are not understood: there is no column for "
+        f"{needed}. Found: {found}.{proposed(sheet)}"
+    )
 
 
-def _is_second_tier(upper: list[str], lower: list[str]) -> bool:
+def _is_tier_above(upper: list[str], lower: list[str]) -> bool:
     """Whether `lower` splits the headings above it, as 'Men' and 'Women' under 'Deaths'."""
 
     def is_heading(cell: str) -> bool:
-        said = meaning(cell)
-        return bool(parse_year(cell) or ((said.quantities or said.sexes) and not said.over))
+        said = heading_meaning(cell)
+        return bool(
+            parse_year(cell) or (said.quantities or said.sexes or said.per) and not said.over
+        )
 
-    above, below = ([cell for cell in row if cell and not role(cell)] for row in (upper, lower))
-    return len(below) > len(above) > 0 and any(upper[1:]) and all(map(is_heading, above + below))
+    above = [cell for cell in upper if cell and not role(cell)]
+    if not (above and any(upper[1:]) and all(map(is_heading, above))):
+        return False
+    below = [cell for cell in lower if cell and not role(cell)]
+    under_keys = [cell for top, cell in zip(upper, lower, strict=True) if role(top) and cell]
+    is_data = any(looks_numeric(cell) and not parse_year(cell) for cell in below)
+    return any(map(is_heading, below)) and all(map(role, under_keys)) and not is_data
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
@@ -107,17 +129,22 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 
 
 def _understand(cells: list[str], row: int, title_rows: int) -> Header:
-    header = Header(row, title_rows)
+    header = Header(row, title_rows, cells)
     for index, cell in enumerate(cells):
         if key := role(cell):
             if header.keys.setdefault(key, index) != index:
                 header.repeated.append((key, index))
             header.headings.setdefault(key, cell)
     others = [(i, cell) for i, cell in enumerate(cells) if cell and not role(cell)]
-    if not header.keys and len(others) > 1 and all(parse_year(c) for i, c in others if i):
+    across = [cell for index, cell in others if index]
+    if header.keys.keys() <= {"cohort"} and len(across) > 1 and all(map(_year_across, across)):
         # The corner of a wide table may be blank, or hold anything.
-        header.keys["age"], header.headings["age"] = 0, cells[0]
+        header.keys, header.headings = {"age": 0}, {"age": cells[0]}
+        header.by_birth = bool(BIRTH.search(fold(cells[0])))
         others = [(index, cell) for index, cell in others if index]
+    if "cohort" in header.keys and "year" not in header.keys:
+        header.keys["year"], header.by_birth = header.keys.pop("cohort"), True
+        header.headings["year"] = header.headings.pop("cohort")
     for index, cell in others:
         if column := _value_column(index, cell, header):
             header.values.append(column)
@@ -126,39 +153,30 @@ def _understand(cells: list[str], row: int, title_rows: int) -> Header:
     return header
 
 
+def _year_across(cell: str) -> tuple[int, str] | None:
+    """The year in a heading such as '1950' or 'born in 1950'."""
+    return parse_year(cell) or parse_year(BIRTH.sub("", fold(cell)).strip())
+
+
 def _value_column(index: int, cell: str, header: Header) -> ValueColumn | None:
     if "age" not in header.keys:
         ages = parse_age(cell) if "year" in header.keys else None
         return ValueColumn(index, first=ages[0], last=ages[1]) if ages and ages[0] >= 0 else None
     wide = "year" not in header.keys
-    if wide and (year := parse_year(cell)) and year[1] in ("", "january"):
-        return ValueColumn(index, year=year[0], january=year[1] == "january")
-    said = meaning(cell)
+    if wide and (year := _year_across(cell)) and year[1] not in ("july", "closing"):
+        header.by_birth |= not parse_year(cell)
+        return ValueColumn(index, year=year[0], date=year[1])
+    said = heading_meaning(cell)
+    if fold(cell) in ("m", "f", "h", "v", "w"):
+        return ValueColumn(index, letter=fold(cell))
     if said.over or len(said.quantities) > 1 or said.quantity == "improvement":
         return None
-    if wide != (said.year is not None):
+    if said.year is not None and not wide:
         return None
-    if not (wide or said.quantity or said.sex or fold(cell) in _PLAIN_VALUES):
+    if not (said.year or said.quantity or said.sex or fold(cell) in _PLAIN_VALUES):
         return None
     # Beside a column of sexes, 'Total' is just the name of the numbers.
     sex = None if said.sex == "total" and ("sex" in header.keys or said.quantity) else said.sex
-    return ValueColumn(index, said.quantity, sex, said.per, said.year, january=said.january)
-
-
-def _settle_population(sheet: Sheet, header: Header) -> None:
-    """A column headed 'population' names the population, unless it counts people."""
-    for column in header.values:
-        if column != ValueColumn(column.index, "populations"):
-            continue
-        body = sheet.cells[header.row + 1 :]
-        labels = [label for label in pd.unique(body[:, column.index]) if label]
-        numeric = sum(map(looks_numeric, labels[:200])) > len(labels[:200]) / 2
-        n_ages = len(pd.unique(body[:, header.keys["age"]]))
-        few = (len(labels) - 1) * n_ages <= len(body)
-        has_exposures = any(other.quantity == "exposures" for other in header.values)
-        if not numeric or (few and has_exposures):
-            header.values.remove(column)
-            if "population" in header.keys:
-                header.unused.append(header.headings["population"])
-            header.keys["population"], header.headings["population"] = column.index, "population"
-        return
+    return ValueColumn(
+        index, said.quantity, sex, said.per, said.year, date="january" * said.january
+    )

@@ -1,11 +1,11 @@
-"""What headings, ages, years and sexes mean, in English, Spanish and Dutch."""
+"""What headings, ages, years and sexes mean."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,65 +13,31 @@ import pandas as pd
 
 from mortlib._core.errors import DataError
 from mortlib._data.parsing.sheets import Cells
+from mortlib._data.parsing.vocabulary import (
+    BIRTH,
+    FILLERS,
+    QUANTITIES,
+    ROLES,
+    SEXES,
+    TABLE_COLUMNS,
+    UNITS,
+)
 
 #: The last age of a group with no end.
 NO_END = 999
 #: First ages that stand for something else: a sum, deaths of unknown age, Eurostat's Y_OPEN.
 TOTAL, UNKNOWN, REST = -1, -2, -3
 _OLDEST = 150
-
-
-def _meanings(**spellings: str) -> dict[str, str]:
-    return {word: name for name, words in spellings.items() for word in words.split("|")}
-
-
-_ROLES = _meanings(
-    age="age|ages|x|x t|age x|age years|age in years|age group|age class|edad|edades|edad x|"
-    "edad simple|edad anos|grupo de edad|grupo quinquenal de edad|leeftijd|leeftijden|"
-    "leeftijdsgroep|age year|edad ano|leeftijd jaar",
-    year="year|years|yr|t|calendar year|period|time|time period|ano|anos|anio|anyo|periodo|"
-    "ejercicio|jaar|jaren|kalenderjaar|periode|perioden",
-    sex="sex|gender|sexo|genero|geslacht|sekse",
-    population="country|country code|geo|region|popname|pais|provincia|provincias|territorio|"
-    "comunidades y ciudades autonomas|land|regio",
-    quantity="funciones|variable|measure|indicator|indicador|medida|variabele",
-    cohort="cohort|birth year|year of birth|cohorte|ano de nacimiento|geboortejaar",
-)
-_SEXES = _meanings(
-    female="female|females|woman|women|mujer|mujeres|femenino|vrouw|vrouwen|vrouwelijk",
-    male="male|males|man|men|hombre|hombres|varon|varones|masculino|mannen|mannelijk",
-    total="total|totals|totaal|totales|both|both sexes|all|unisex|ambos|ambos sexos|beide|"
-    "mannen en vrouwen|totaal mannen en vrouwen",
-)
-_QUANTITIES = _meanings(
-    exposures="exposure to risk|exposed to risk|exposure|exposures|person years|etr|ext|"
-    "mid year population|average population|exposicion al riesgo|exposicion|exposiciones|"
-    "expuestos al riesgo|expuestos|poblacion media|personas ano|blootstelling|expositie|"
-    "persoonsjaren|risicojaren|gemiddelde bevolking",
-    rates="death rate|death rates|mortality rate|mortality rates|rate|rates|mx|"
-    "tasa de mortalidad|tasas de mortalidad|tasa|tasas|sterftecijfer|sterftecijfers",
-    probabilities="qx t|qx|qy|q|probability of death|death probability|riesgo de muerte|"
-    "probabilidad de muerte|sterftekans|sterftekansen",
-    deaths="deaths|death|death count|dxt|defunciones|muertes|muertos|fallecidos|fallecimientos|"
-    "sterfte|sterfgevallen|overledenen|overlijdens|doden",
-    populations="population|populations|pop|poblacion|bevolking|populatie",
-    improvement="improvement|factor de mejora|factor|mejora|lambda|λx t|λx|λ",
-)
-_UNITS = _meanings(
-    **{
-        "100000": "per 100 000|per 100000|por 100 000|por 100000",
-        "1000": "per mille|per 1 000|per 1000|per thousand|por mil|por 1 000|por 1000|promille|"
-        "per duizend",
-        "100": "percent|per cent|por ciento|procent",
-    }
-)
-_FILLERS = _meanings(
-    filler="number|of|the|n|no|on|at|in|central|size|count|value|obs|valor|waarde|numero|de|a|en|"
-    "tanto|aantal|op|tabla|table|base|years|persons|personas|personen"
-)
+_UNKNOWN_AGE = "unk|unknown|not stated|no consta|desconocida|onbekend|(alter )?unbekannt"
 _JANUARY = re.compile(r"\b(1 |1st )?(de )?(january|jan|enero|januari)( 1| 1st)?\b")
-_AGE_WORDS = r"\b(y(?= ?\d)|years?|yrs?|old|of age|ages?|anos?|de|edad|jaar|jarigen?)\b"
-_AND_OVER = r"\+|plus|(and|or|y|o|en|of) (over|more|older|above|mas|ouder|meer)"
+_AGE_WORDS = (
+    r"\b(y(?= ?\d)|years?|yrs?|old|of age|ages?|anos?|de|edad|jaar|jarigen?|jahre?n?|jahrige|"
+    r"ans?|ann[oi])\b"
+)
+_AND_OVER = (
+    r"\+|plus|(and|or|y|o|en|of|und|et|ou|e) "
+    r"(over|more|older|above|mas|ouder|meer|mehr|alter|plus|oltre|piu)"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -85,7 +51,7 @@ def fold(text: str) -> str:
 @lru_cache(maxsize=4096)
 def role(heading: str) -> str | None:
     """Which key a column holds: age, year, sex, population, quantity or cohort."""
-    return _ROLES.get(fold(heading))
+    return "cohort" if BIRTH.fullmatch(fold(heading)) else ROLES.get(fold(heading))
 
 
 @dataclass(frozen=True)
@@ -113,9 +79,9 @@ class Meaning:
 @lru_cache(maxsize=4096)
 def meaning(text: str) -> Meaning:
     """Take a heading such as 'Hombres qx (por mil)' apart."""
-    rest, units = _take(fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)), _UNITS)
-    rest, quantities = _take(rest, _QUANTITIES)
-    rest, sexes = _take(rest, _SEXES)
+    rest, units = _take(fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)), UNITS)
+    rest, quantities = _take(rest, QUANTITIES)
+    rest, sexes = _take(rest, SEXES)
     rest, january = _JANUARY.subn("", rest)
     years = re.findall(r"\bx?([12]\d{3})\b", rest)
     if len(years) == 1:
@@ -126,8 +92,18 @@ def meaning(text: str) -> Meaning:
         per=int(units[0]) if units else None,
         year=int(years[0]) if len(years) == 1 else None,
         january=bool(january),
-        over=tuple(word for word in rest.split() if word not in _FILLERS),
+        over=tuple(word for word in rest.split() if word not in FILLERS),
     )
+
+
+@lru_cache(maxsize=4096)
+def heading_meaning(text: str) -> Meaning:
+    """As `meaning`, but a heading may also be one of a life table's other columns, such as lx."""
+    said = meaning(text)
+    rest, columns = _take(" ".join(said.over), TABLE_COLUMNS)
+    if said.quantities or rest or not columns:
+        return said
+    return replace(said, quantities=columns, over=())
 
 
 def _take(words: str, meanings: dict[str, str]) -> tuple[str, tuple[str, ...]]:
@@ -143,6 +119,7 @@ def _take(words: str, meanings: dict[str, str]) -> tuple[str, tuple[str, ...]]:
 def is_total(label: str) -> bool:
     """Whether a label marks a sum over the rows around it."""
     pattern = r"(grand |sub)?(total|totaal|sum|suma|som)( .*)?|all( ages)?|todas las edades"
+    pattern += "|insgesamt|totale"
     return bool(re.fullmatch(pattern, fold(label)))
 
 
@@ -151,7 +128,7 @@ def parse_age(label: str) -> tuple[int, int] | None:
     """The first and last age of a label such as '65', '1-4', '110+' or 'Menores de un año'."""
     if is_total(label):
         return TOTAL, TOTAL
-    if re.fullmatch(r"unk|unknown|no consta|desconocida|onbekend", fold(label)):
+    if re.fullmatch(_UNKNOWN_AGE, fold(label)):
         return UNKNOWN, UNKNOWN
     if fold(label) in ("y open", "open ended age class"):
         return REST, NO_END
@@ -164,10 +141,10 @@ def parse_age(label: str) -> tuple[int, int] | None:
     text = " ".join(re.sub(_AGE_WORDS, "", re.sub(r"\b(un|one|een)\b", "1", text)).split())
     if match := re.fullmatch(r"(\d{1,3})(?: (?:to |a |t m |tot en met )?(\d{1,3}))?", text):
         first, last = int(match[1]), int(match[2] or match[1])
-    elif match := re.fullmatch(r"(\d{1,3}) tot (\d{1,3})", text):
+    elif match := re.fullmatch(r"(\d{1,3}) (?:tot|bis unter|to under) (\d{1,3})", text):
         first, last = int(match[1]), int(match[2]) - 1
     elif match := re.fullmatch(
-        r"(?:lt|less than|under|menor|menores|menos|jonger dan) ?(\d+)", text
+        r"(?:lt|less than|under|menor|menores|menos|jonger dan|unter) ?(\d+)", text
     ):
         first, last = 0, int(match[1]) - 1
     elif match := re.fullmatch(rf"ge ?(\d{{1,3}})|(\d{{1,3}}) (?:{_AND_OVER})", text):
@@ -179,7 +156,16 @@ def parse_age(label: str) -> tuple[int, int] | None:
 
 @lru_cache(maxsize=4096)
 def parse_year(label: str) -> tuple[int, str] | None:
-    """A year and its kind: '', 'january', 'july', or 'closing' for HMD's '1975-'."""
+    """A year and its kind: '', 'january', 'july', 'closing' for HMD's '1975-', or as below.
+
+    A 'period' such as 2017-2019 gives its middle year. 31 'december' gives the year that follows.
+    """
+    label = label.rstrip("* ")  # The mark of a provisional figure.
+    if match := re.fullmatch(r"([12]\d{3}) ?([-–/]|to|t/m|tot) ?([12]\d{3})", label):
+        first, last = int(match[1]), int(match[3]) - (match[2] == "tot")
+        return ((first + last + 1) // 2, "period") if 0 <= last - first <= 10 else None
+    if match := re.fullmatch(r"([12]\d{3})-12-31|31[-/.]12[-/.]([12]\d{3})", label):
+        return int(match[1] or match[2]) + 1, "december"
     if match := re.fullmatch(r"[Xx]?([12])[., \xa0\u202f']?(\d{3})(?:[.,]0+|JJ00)?([-+]?)", label):
         return int(match[1] + match[2]), "closing" * (match[3] == "-")
     if match := re.fullmatch(r"([12]\d{3})-01-01|0?1[-/.]0?1[-/.]([12]\d{3})", label):
@@ -187,6 +173,10 @@ def parse_year(label: str) -> tuple[int, str] | None:
     if match := re.fullmatch(r"1 (?:de )?(jan|enero|jul)[a-z]* (?:de )?([12]\d{3})", fold(label)):
         return int(match[2]), "july" if match[1] == "jul" else "january"
     return None
+
+
+class UnknownSex(DataError):
+    """A column of sexes holds a label that does not explain itself, such as 1 or 2."""
 
 
 def parse_sexes(cells: Cells, heading: str, place: Callable[[int], str]) -> Cells:
@@ -201,10 +191,10 @@ def parse_sexes(cells: Cells, heading: str, place: Callable[[int], str]) -> Cell
         letters |= {"m": "male", "v": "female"}
     elif "f" in folded or not spanish:
         letters |= {"m": "male"}
-    sexes = [_SEXES.get(word) or letters.get(word) for word in folded]
+    sexes = [SEXES.get(word) or letters.get(word) for word in folded]
     if None in sexes:
         bad = sexes.index(None)
-        raise DataError(
+        raise UnknownSex(
             f"{place(int(np.argmax(codes == bad)))}: cannot tell which sex {labels[bad]!r} is. "
             "Write female, male or total (or the Spanish or Dutch words)."
         )

@@ -13,7 +13,7 @@ from mortlib._core.errors import DataError, check_choice
 from mortlib._core.grid import Floats
 from mortlib._data.parsing.sheets import Cells
 
-MISSING = {"", ".", "..", "...", ":", "na", "n/a", "#n/a", "nan", "null", "none", "n.a.", "nd"}
+MISSING = {"", ".", ",", "..", "...", ":", "na", "n/a", "#n/a", "nan", "null", "none", "n.a.", "nd"}
 _SPACES = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _SCIENTIFIC = re.compile(r"[-+]?\d+([.,]\d*)?e[-+]?\d{1,3}")
 _GRAMMARS = {
@@ -22,6 +22,10 @@ _GRAMMARS = {
 }
 _NOT_PLAIN = re.compile(r"[^0-9.\n]")
 _SURELY_A_POINT = re.compile(r"\.(\d\d?\n|\d{4})")
+
+
+class AmbiguousNumber(DataError):
+    """Both decimal marks fit every cell, and they give different numbers."""
 
 
 def parse_numbers(
@@ -60,7 +64,7 @@ def parse_numbers(
     if len(fitting) == 2 and usual:
         fitting = [readings[usual]]
     for index in np.flatnonzero(np.abs(fitting[0] - fitting[-1]) > 0)[:1]:
-        raise DataError(
+        raise AmbiguousNumber(
             f"{where(index)} may mean {fitting[0][index]:g} or {fitting[1][index]:g}, and no other "
             "number settles it. Save the file without thousands marks, or pass decimal='.' for "
             "the first reading or decimal=',' for the second."

@@ -7,10 +7,8 @@ import csv
 import datetime
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -19,7 +17,8 @@ from numpy.typing import NDArray
 
 from mortlib._core.errors import DataError
 from mortlib._core.grid import Ints
-from mortlib._data.parsing.files import NotData, check_size
+from mortlib._data.parsing.files import NotData
+from mortlib._data.parsing.workbooks import XLS, XLSX, tabs
 
 Cells = NDArray[np.object_]
 
@@ -32,7 +31,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "UTF-16"),
 )
 _CODE_PAGES = ("Windows-1252", "cp850", "MacRoman")
-_USUAL_LETTERS = "áéíóúñüëïèçÁÉÍÓÚÑº"
+_USUAL_LETTERS = (*"áéíóúñüëïèçÁÉÍÓÚÑº“”", " – ")
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
 
@@ -67,9 +66,15 @@ class Sheet:
         """The words of some rows, such as the title above a table."""
         return "\n".join(" ".join(filter(None, row)) for row in self.cells[rows])
 
+    def rewritten(self, headings: Sequence[str], rows: Iterable[Sequence[str]], at: Ints) -> Sheet:
+        """A plain table in this sheet's place. `at` is the row that each of `rows` came from."""
+        cells = _padded(self.file, [list(headings), *map(list, rows)])
+        lines = self.lines[np.append(max(at[0] - 1, 0) if len(at) else 0, at).astype(int)]
+        return replace(self, cells=cells, lines=lines)
 
-def decode(name: str, content: bytes) -> tuple[str, str]:
-    """Return the text and the name of its encoding. Refuse what is not a table of text."""
+
+def decode(name: str, content: bytes, markup: bool = False) -> tuple[str, str]:
+    """Return the text and the name of its encoding. Refuse `markup`, unless it is expected."""
     marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
     if not marked and content[:400].count(0) > len(content[:400]) / 3:
         marked = [
@@ -88,6 +93,10 @@ def decode(name: str, content: bytes) -> tuple[str, str]:
         raise NotData(f"{name}: it is not text, nor an Excel workbook.")
     if not text.isascii() or "\x1a" in text:
         text = _INVISIBLE.sub("", text)
+    if markup:
+        return text, encoding
+    if re.match(r"\s*<\?xml", text[:1000]) and "<html" not in text[:2000].lower():
+        raise DataError(f"{name}: it is XML, of which only XTbML is read. Save it as CSV or Excel.")
     if re.match(r"\s*<(!doctype|html|head|body|\?xml|!--|script|meta)", text[:1000], re.I):
         raise DataError(
             f"{name}, line 1: this is a web page, not data. A login or error page was probably "
@@ -100,10 +109,8 @@ def decode(name: str, content: bytes) -> tuple[str, str]:
 
 def read_sheets(name: str, content: bytes) -> list[Sheet]:
     """The sheets of a workbook, or the one table of a text file."""
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith((XLSX, XLS)):
         return _workbook(name, content)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError(f"{name}: it is an old or a locked Excel file. Save it as .xlsx or CSV.")
     text, encoding = decode(name, content)
     lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     separator = _separator(lines)
@@ -207,36 +214,28 @@ def _check_cells(name: str, count: int) -> None:
 
 
 def _workbook(name: str, content: bytes) -> list[Sheet]:
-    import openpyxl
-
     sheets, count = [], 0
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            check_size(name, sum(member.file_size for member in archive.infolist()))
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            for tab in book.worksheets:
-                # The size that a workbook declares for a sheet is often wrong.
-                tab.reset_dimensions()
-                rows = []
-                for row in tab.iter_rows(values_only=True):
-                    count += len(row) + 1
-                    _check_cells(name, count)
-                    rows.append([_cell_text(value) for value in row])
-                numbers = range(1, len(rows) + 1)
-                sheets.append(
-                    _sheet(name, tab.title, _padded(name, rows), numbers, "Excel workbook")
-                )
+        for tab, values in tabs(name, content):
+            rows = []
+            for row in values:
+                count += len(row) + 1
+                _check_cells(name, count)
+                rows.append([cell_text(value) for value in row])
+            numbers = range(1, len(rows) + 1)
+            sheets.append(_sheet(name, tab, _padded(name, rows), numbers, "Excel workbook"))
     except DataError:
         raise
-    except Exception as error:  # openpyxl has no error type of its own for a damaged file.
+    except Exception as error:  # Neither library has one error type for a damaged file.
         raise DataError(
-            f"{name}: it is cut off, or is not an Excel workbook ({error}). Save it again."
+            f"{name}: it is cut off, locked with a password, or not an Excel workbook ({error}). "
+            "Save it again."
         ) from None
     return [sheet for sheet in sheets if len(sheet.cells)]
 
 
-def _cell_text(value: object) -> str:
+def cell_text(value: object) -> str:
+    """A value of a workbook or a DataFrame, as a cell."""
     if value is None:
         return ""
     if isinstance(value, float):

@@ -9,9 +9,8 @@ import pandas as pd
 
 from mortlib._core.errors import DataError
 from mortlib._core.grid import OPEN_AGE, Bools, Floats, Ints, grid_frame
-from mortlib._data.parsing.blocks import Block
+from mortlib._data.parsing.blocks import NO_YEAR, RATES, Block
 from mortlib._data.parsing.labels import NO_END, REST, TOTAL, UNKNOWN
-from mortlib._data.publishers.context import EUROSTAT
 
 #: From this age, a cell or a row may be left out: there may be nobody to count.
 OLD_AGE = 90
@@ -21,7 +20,10 @@ _TOTAL_TOLERANCE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """One quantity, age by year. `end` is the last age of the last group, or NO_END."""
+    """One quantity, age by year. `end` is the last age of the last group, or NO_END.
+
+    A year that the file lacks is a column of NaN.
+    """
 
     frame: pd.DataFrame
     end: int
@@ -30,7 +32,12 @@ class Grid:
 
     @property
     def edges(self) -> Ints:
-        return np.append(self.frame.index, self.end + 1)
+        return np.append(self.frame.index.to_numpy(), self.end + 1)
+
+    @property
+    def held_years(self) -> Ints:
+        """The years that have any figure."""
+        return self.frame.columns.to_numpy()[~np.isnan(self.frame.to_numpy()).all(axis=0)]
 
 
 def runs(numbers: Ints) -> str:
@@ -46,7 +53,11 @@ def tabulate(blocks: list[Block], file: str) -> Grid:
     open_ages, open_values = table.open_groups(groups)
     table.check_gaps(groups, open_ages)
     ages, end, values = table.first[groups], int(table.last[groups[-1]]), table.values[groups]
-    if (table.last == NO_END).any() and (open_ages.any() or table.first.max() > end):
+    if table.by_birth and table.last[-1] == NO_END:
+        # Each generation reaches the open age in a year of its own.
+        ages, end = np.append(ages, end + 1), NO_END
+        values = np.vstack([values, table.values[-1]])
+    elif (table.last == NO_END).any() and (open_ages.any() or table.first.max() > end):
         top = table.common_open_age(open_ages) if open_ages.any() else end + 1
         merged = (ages >= top)[:, None] & (ages[:, None] < open_ages)
         oldest = open_values + np.where(merged, np.nan_to_num(values), 0).sum(axis=0)
@@ -62,7 +73,7 @@ def tabulate(blocks: list[Block], file: str) -> Grid:
 def tabulate_each(blocks: list[Block], file: str) -> None:
     """Check every population, quantity and sex of one file for duplicates and gaps."""
     kinds: dict[tuple[str, str, str], list[Block]] = {}
-    for block in blocks:
+    for block in (block for block in blocks if block.quantity != "expectancies"):
         kinds.setdefault((block.context.code, block.quantity, block.sex), []).append(block)
     for kind in kinds.values():
         if not all(np.isnan(block.values[block.first >= 0]).all() for block in kind):
@@ -75,9 +86,10 @@ class _Table:
     def __init__(self, blocks: list[Block], file: str) -> None:
         self.blocks, self.file = blocks, file
         self.what = f"{blocks[0].sex} {blocks[0].quantity} of {blocks[0].context.code}"
-        self.counts = not blocks[0].quantity.endswith(("rates", "probabilities"))
+        self.counts = blocks[0].quantity not in (*RATES, "expectancies")
         # Eurostat leaves out what it lacks, and HMD lists closing populations for a few years only.
-        self.sparse = blocks[0].context.publisher == EUROSTAT or "closing" in blocks[0].quantity
+        self.sparse = blocks[0].context.sparse or "closing" in blocks[0].quantity
+        self.by_birth = blocks[0].context.by_birth
         self.notes: list[str] = []
         years, first, last, values, blank = (
             np.concatenate([getattr(block, name) for block in blocks])
@@ -86,26 +98,32 @@ class _Table:
         for cell in np.flatnonzero(values < 0)[:1]:
             raise DataError(
                 f"{self.place(cell)}: {self.what} cannot be negative "
-                f"({values[cell]:g} at age {first[cell]} in {years[cell]})."
+                f"({values[cell]:g} at age {first[cell]}{_in(years[cell])})."
             )
-        _, example, rows = np.unique(first * 10_000 + last, return_index=True, return_inverse=True)
-        self.first, self.last = first[example], _group_ends(first[example], last[example])
+        rows, labels = pd.factorize((first - REST) * 10_000 + last - REST, sort=True)
+        self.first = labels // 10_000 + REST
+        self.last = _group_ends(self.first, labels % 10_000 + REST)
         known = years[~np.isnan(values) & (first >= 0)]
         if not known.size:
             raise DataError(f"{file}: there are no figures by age for {self.what}.")
-        for cell in np.flatnonzero(pd.Index(rows * 10_000 + years).duplicated())[:1]:
-            twin = np.argmax((rows == rows[cell]) & (years == years[cell]))
-            raise DataError(
-                f"{self.place(cell)}: age {self.age(rows[cell])} in {years[cell]} is duplicated "
-                f"for {self.what}; it is also at {self.place(twin)}. Remove one, or add a column "
-                "of sex or population that tells them apart."
-            )
         self.years = np.arange(known.min(), known.max() + 1)
-        inside = np.flatnonzero((years >= self.years[0]) & (years <= self.years[-1]))
-        self.cells = np.full((len(example), len(self.years)), -1)
-        self.cells[rows[inside], years[inside] - self.years[0]] = inside
+        columns = years - years.min()
+        cells = np.full((len(labels), columns.max() + 1), -1)
+        cells[rows, columns] = np.arange(len(rows))
+        if np.count_nonzero(cells >= 0) < len(rows):
+            self._refuse_duplicate(rows, years)
+        self.cells = cells[:, self.years - years.min()]
         self.values = np.where(self.cells >= 0, values[self.cells], np.nan)
         self.blank: Bools = (self.cells >= 0) & blank[self.cells]
+
+    def _refuse_duplicate(self, rows: Ints, years: Ints) -> None:
+        cell = np.argmax(pd.Index(rows * 10_000 + years).duplicated())
+        twin = np.argmax((rows == rows[cell]) & (years == years[cell]))
+        raise DataError(
+            f"{self.place(cell)}: age {self.age(rows[cell])}{_in(years[cell])} is duplicated for "
+            f"{self.what}; it is also at {self.place(twin)}. Remove one, or add a column of "
+            f"{'year, ' * int(years[cell] == NO_YEAR)}sex or population that tells them apart."
+        )
 
     def place(self, cell: int | np.integer) -> str:
         for block in self.blocks:
@@ -172,10 +190,12 @@ class _Table:
         if self.sparse:
             return
         absent = self.cells[groups] < 0
-        if (lacking := self.years[absent.all(axis=0)]).size:
-            raise DataError(f"{self.file}: there is a gap in {self.what}: no {runs(lacking)}.")
+        # A whole year or generation may be absent, and is then left missing.
+        born = self.years - self.first[groups, None]
+        held = np.isin(born, born[~absent]) if self.by_birth else ~absent.all(axis=0)
         row, column = np.unravel_index(self.cells.argmax(), self.cells.shape)
         final = (self.cells[row + 1 :] < 0) & (self.first[row + 1 :, None] >= 0)
+        final &= (self.cells >= 0).any(axis=0) & (not self.by_birth)
         alone = final[:, column].all() and final.sum() == len(final) > 0
         if alone and self.last[row] != NO_END and self.first[row] > self.first[groups[0]]:
             raise DataError(
@@ -183,16 +203,18 @@ class _Table:
                 f"{self.age(row)} in {self.years[column]}, and the other years go on."
             )
         needed = self.first[groups, None] < np.where(open_ages > 0, open_ages, NO_END)
-        young = needed & (self.first[groups, None] < OLD_AGE)
+        young = held & needed & (self.first[groups, None] < OLD_AGE)
         for at, year in np.argwhere(young & absent)[:1]:
             raise DataError(
-                f"{self.file}: there is a gap in {self.what}: no age {self.age(groups[at])} in "
-                f"{self.years[year]}. Add it, with NA if the value is not known."
+                f"{self.file}: there is a gap in {self.what}: no age {self.age(groups[at])}"
+                f"{_in(self.years[year])}. Add it, with NA if the value is not known."
             )
-        for at, year in np.argwhere(young & self.blank[groups])[:1]:
+        # A generation's past may be left blank, as may a year with no figure at all.
+        blank = self.blank[groups] & ~np.isnan(self.values).all(axis=0) & (not self.by_birth)
+        for at, year in np.argwhere(young & blank)[:1]:
             raise DataError(
                 f"{self.place(self.cells[groups[at], year])}: there is a gap in {self.what}: age "
-                f"{self.age(groups[at])} in {self.years[year]} is blank. Write 0 for none, or NA "
+                f"{self.age(groups[at])}{_in(self.years[year])} is blank. Write 0 for none, or NA "
                 "if the value is not known."
             )
 
@@ -222,6 +244,10 @@ class _Table:
             "out in proportion"
         )
         return values * (1 + shared / np.where(base > 0, base, 1))
+
+
+def _in(year: int | np.integer) -> str:
+    return "" if year == NO_YEAR else f" in {year}"
 
 
 def _group_ends(first: Ints, last: Ints) -> Ints:

@@ -12,9 +12,11 @@ from mortlib._core.errors import DataError
 from mortlib._core.grid import Floats, Ints
 from mortlib._core.surface import RateSurface
 from mortlib._data.parsing.columns import TITLE_ROWS, check_overflow
+from mortlib._data.parsing.context import suggested_unit
 from mortlib._data.parsing.files import File, NotData
 from mortlib._data.parsing.labels import Meaning, fold, meaning, parse_age, parse_year, role
 from mortlib._data.parsing.numbers import looks_numeric, parse_numbers
+from mortlib._data.parsing.options import Options
 from mortlib._data.parsing.sheets import Sheet
 
 YEARS = (1900, 2200)
@@ -34,6 +36,9 @@ class BaseTable:
     q: pd.Series
     improvement: Floats
     base_year: int
+    remark: str = ""
+    tab: str | None = None
+    doubts: tuple[str, ...] = ()
 
     def surface(self) -> RateSurface:
         return RateSurface.from_base_table(
@@ -42,7 +47,7 @@ class BaseTable:
             years=YEARS,
             improvement=self.improvement,
             sex=self.sex,
-            label=f"{self.name}, {self.sex}",
+            label=f"{self.name}{f' ({self.remark})' * bool(self.remark)}, {self.sex}",
         )
 
     def agrees_with(self, other: BaseTable) -> bool:
@@ -56,9 +61,9 @@ def is_official(name: str) -> bool:
     return name.upper().startswith(tuple(_BASE_YEARS))
 
 
-def read_tables(file: File, sheet: Sheet, decimal: str | None, per: int | None) -> list[BaseTable]:
-    """The tables in a sheet that has q by age and no years; an empty list for any other sheet."""
-    names = (sheet.tab or "", sheet.text(slice(1)), file.stem)
+def read_tables(file: File, sheet: Sheet, told: Options) -> list[BaseTable]:
+    """The tables in a sheet that is a regulator's or has factors of improvement; else none."""
+    names = (told.population or "", sheet.tab or "", sheet.text(slice(1)), file.stem)
     named = next(filter(None, (_NAME.search(fold(name[:200])) for name in names)), None)
     header = next(
         (i for i, row in enumerate(sheet.cells[:TITLE_ROWS]) if _heads_table(list(row), named)),
@@ -70,24 +75,29 @@ def read_tables(file: File, sheet: Sheet, decimal: str | None, per: int | None) 
     said = {at: meaning(cell) for at, cell in enumerate(headings) if cell and not role(cell)}
     q_columns = [at for at, one in said.items() if _is_q(one, named)]
     factors = [at for at, one in said.items() if one.quantity == "improvement" and not one.over]
-    title = meaning(f"{sheet.tab or ''} {sheet.text(slice(header))} {file.stem}"[:1000])
-    family = _family(named) if named else file.stem
-    base_year = _BASE_YEARS.get(family.rstrip("PC")) or said[q_columns[0]].year
+    if not (named or factors or said[q_columns[0]].year and "age" not in map(role, headings)):
+        return []
+    words = f"{sheet.tab or ''}\n{sheet.text(slice(header))}\n{file.stem}"[:1000]
+    title = meaning(words)
+    family = _family(named) if named else told.population or file.stem
+    base_year = _BASE_YEARS.get(family.rstrip("PC")) or told.year or said[q_columns[0]].year
     if factors and not base_year:
         raise DataError(f"{sheet.place(header)}: give the base year in q's heading: 'qx 2012'.")
     rows, ages = _ages(sheet, header, q_columns[0], base_year)
     cells = sheet.cells[:, q_columns + factors][rows]
     # A q of 1000.000 per mille, after a spreadsheet has put its thousands mark in.
     cells[cells == "1.000.000"] = "1000"
-    numbers = parse_numbers(cells, lambda row: sheet.place(rows[row]), decimal)
+    numbers = parse_numbers(cells, lambda row: sheet.place(rows[row]), told.decimal)
     column = dict(zip(q_columns + factors, numbers.T, strict=True))
 
     tables: dict[tuple[str, str], BaseTable] = {}
     for at in q_columns:
         in_name = {"m": "male", "f": "female"}.get(named["sex"] if named else "")
-        sex = said[at].sex or in_name or title.sex or "total"
+        sex = said[at].sex or told.sex or in_name or title.sex or "total"
         name = family + _variant(named, said[at]) if named else family
-        q = _probabilities(sheet, rows, column[at], said[at].per or title.per or per)
+        # A title's unit is believed only of numbers that cannot be probabilities as they stand.
+        titled = suggested_unit(words) if np.nanmax(column[at], initial=0) > 1 else None
+        q = _probabilities(sheet, rows, column[at], said[at].per or told.per or titled)
         if named and q[-1] != 1:
             raise DataError(f"{sheet.place(rows[-1])}: {name} stops short of q = 1: it is cut off.")
         own = [one for one in factors if said[one].sex in (None, sex)]

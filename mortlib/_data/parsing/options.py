@@ -1,0 +1,107 @@
+"""What the reader says about a file, and the lines with which a message offers to say it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import yaml
+
+from mortlib._core.errors import DataError, check_choice, nearest_hint
+from mortlib._core.grid import SEXES
+from mortlib._data.parsing.labels import heading_meaning, role
+
+INSTRUCTIONS = "mortlib.yml"
+VERSION = 1
+#: In `columns`, the cells or the headings of a table that has years across.
+ACROSS = "*"
+_NAMES = ("age", "year", "cohort", "sex", "country", "deaths", "exposure", "population")
+_NAMES += ("mx", "qx", "lx", "ex", "improvement")
+_UNITS = (1, 100, 1000, 10_000, 100_000)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `load`, or an entry of mortlib.yml. `parts` are entries for single sheets.
+
+    With `strict`, a sheet or a heading that is named must be in this very file.
+    """
+
+    decimal: str | None = None
+    per: int | None = None
+    sheet: tuple[str, ...] = ()
+    columns: tuple[tuple[str, str], ...] = ()
+    population: str | None = None
+    name: str | None = None
+    sex: str | None = None
+    sexes: tuple[tuple[str, str], ...] = ()
+    year: int | None = None
+    ignore: bool = False
+    strict: bool = False
+    parts: tuple[Options, ...] = ()
+
+    def over(self, other: Options) -> Options:
+        """These options, with `other`'s where these are silent."""
+        said = {one.name: getattr(self, one.name) for one in fields(self)}
+        merged = replace(other, **{name: value for name, value in said.items() if value})
+        return replace(
+            merged,
+            columns=tuple((dict(other.columns) | dict(self.columns)).items()),
+            parts=self.parts or tuple(self.over(part) for part in other.parts),
+        )
+
+
+def make_options(**said: Any) -> Options:
+    """Check what was said. A value of None was not said."""
+    said = {name: value for name, value in said.items() if value is not None}
+    check_choice("decimal mark", said.get("decimal", "."), (".", ","))
+    check_choice("unit per", said.get("per", 1), _UNITS)
+    check_choice("sex", said.get("sex", "total"), SEXES)
+    sheets = said.get("sheet", ())
+    said["sheet"] = tuple(map(str, sheets if isinstance(sheets, list | tuple) else [sheets]))
+    columns = _pairs("columns", said.get("columns", {}), "{'age': 'Alder'}")
+    for name in columns:
+        meant = heading_meaning(name)
+        if not role(name) and (meant.over or not meant.quantity):
+            raise DataError(
+                f"columns: {name!r} is not a kind of column.{nearest_hint(name, _NAMES)} Available:"
+                f" {', '.join(_NAMES)}, and any of the numbers with a sex, as in 'qx male'."
+            )
+    if re.fullmatch(r"[12]\d{3}", columns.get("year", "")):
+        said["year"] = int(columns.pop("year"))
+    sexes = _pairs("sexes", said.get("sexes", {}), "{'male': 1, 'female': 2}")
+    for sex in sexes:
+        check_choice("sex", sex, SEXES)
+    return Options(**said | {"columns": tuple(columns.items()), "sexes": tuple(sexes.items())})
+
+
+def _pairs(what: str, given: object, example: str) -> dict[str, str]:
+    def text(value: object) -> str:
+        if isinstance(value, range) and value and value.step == 1:
+            return f"{value[0]}-{value[-1]}"
+        if isinstance(value, list | tuple | dict | range) or value is None:
+            raise DataError(f"{what}: give one value for each name, not {value!r}.")
+        return str(value)
+
+    if not isinstance(given, Mapping):
+        raise DataError(f"Give {what} as pairs, as in {example}, not {given!r}.")
+    return {str(name): text(value) for name, value in given.items()}
+
+
+def offer(entries: Mapping[str, Mapping[str, object]], check: str = "") -> str:
+    """The end of a message: lines for mortlib.yml, and the same in Python where there is a way."""
+    # A name is matched as a pattern only where no file has that very name.
+    files = {name: dict(entry) for name, entry in entries.items()}
+    lines = yaml.safe_dump(
+        {"version": VERSION, "files": files}, sort_keys=False, allow_unicode=True, width=1000
+    )
+    entry, *others = files.values()
+    keywords = ""
+    if not others and entry.keys() <= {"columns", "sheet", "per", "decimal"}:
+        keywords = f" (in Python, {', '.join(f'{k}={v!r}' for k, v in entry.items())})"
+    return (
+        f" To say what is meant{keywords}, put these lines in {INSTRUCTIONS} in the data folder"
+        f"{f', {check}' * bool(check)}:\n\n{lines}"
+    )

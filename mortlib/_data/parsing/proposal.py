@@ -1,0 +1,92 @@
+"""Propose what the columns of a table may be, from their numbers. Only a message uses this."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from mortlib._core.errors import DataError
+from mortlib._core.grid import Floats
+from mortlib._data.parsing.columns import TITLE_ROWS
+from mortlib._data.parsing.labels import heading_meaning, parse_age, parse_sexes, parse_year, role
+from mortlib._data.parsing.numbers import looks_numeric, parse_numbers
+from mortlib._data.parsing.sheets import Cells, Sheet
+
+_FEWEST_AGES = 5
+_MOST_ROWS = 5000
+
+
+def propose_columns(sheet: Sheet) -> tuple[int, dict[str, object]] | None:
+    """The row of headings and a `columns` for it; None where nothing looks like ages."""
+    cells = sheet.cells[:_MOST_ROWS]
+    filled = (cells != "").sum(axis=1)
+    full = np.flatnonzero(filled >= max(2, np.median(filled)))
+    start = next((row for row in full[:TITLE_ROWS] if _is_data(cells[row])), None)
+    if start is None:
+        return None
+    body = cells[full[full >= start]]
+    headings = list(cells[start - 1]) if start else [""] * cells.shape[1]
+    found: dict[str, int] = {}
+    numbers: dict[int, Floats] = {}
+    for at in sorted(range(len(headings)), key=lambda at: not role(headings[at])):
+        if (key := _key(body[:, at], headings[at])) and key not in found:
+            found[key] = at
+        elif not role(headings[at]):
+            with suppress(DataError):
+                values = parse_numbers(body[:, [at]], str, usual=".").ravel()
+                if (values > 0).any():
+                    numbers[at] = values
+    if "age" not in found or not numbers:
+        return None
+    ages = np.array([(parse_age(label) or (0, 0))[0] for label in body[:, found["age"]]])
+    found |= _quantities(numbers, ages, headings, by_sex="sex" in found)
+
+    def named(at: int) -> object:
+        heading = headings[at]
+        plain = heading and headings.count(heading) == 1 and not looks_numeric(heading)
+        return heading if plain else at + 1
+
+    return max(start - 1, 0), {name: named(at) for name, at in found.items()}
+
+
+def _is_data(row: Cells) -> bool:
+    labels = sum(parse_age(cell) is not None for cell in row)
+    return labels > 0 and any(map(looks_numeric, row))
+
+
+def _key(column: Cells, heading: str) -> str | None:
+    labels = [label for label in pd.unique(column) if label]
+    if role(heading) in ("age", "year", "sex") or not labels:
+        return role(heading)
+    if all(map(parse_year, labels)) and len(labels) < len(column):
+        return "year"
+    starts = sorted({ages[0] for ages in map(parse_age, labels) if ages and ages[0] >= 0})
+    steps = set(np.diff(starts)[2:])
+    if len(starts) >= max(_FEWEST_AGES, 0.9 * len(labels)) and steps in ({1}, {5}):
+        return "age"
+    with suppress(DataError):
+        if len(set(parse_sexes(np.array(labels, dtype=object), heading, str))) == len(labels):
+            return "sex"
+    return "sex" if len(labels) == 2 and len(set(np.unique_counts(column).counts)) == 1 else None
+
+
+def _quantities(
+    numbers: dict[int, Floats], ages: Floats, headings: list[str], by_sex: bool
+) -> dict[str, int]:
+    """Fractions that rise with age are q; of two counts, the smaller is the deaths."""
+    old = ages > np.median(ages)
+    rising = [at for at, v in numbers.items() if np.nansum(v[old]) > 2 * np.nansum(v[~old])]
+    fractions = [at for at in rising if np.nanmax(numbers[at]) <= 1]
+    counts = [at for at in numbers if np.nanmax(numbers[at]) > 1]
+    if len(counts) >= 2 and not fractions:
+        smaller, larger = sorted(counts[:2], key=lambda at: np.nansum(numbers[at]))
+        if np.nansum(numbers[larger]) > 5 * np.nansum(numbers[smaller]):
+            return {"deaths": smaller, "exposure": larger}
+    chosen = fractions or rising or list(numbers)
+    name = "mx" if heading_meaning(headings[chosen[0]]).quantity == "rates" else "qx"
+    if len(chosen) < 2 or by_sex:
+        return {name: chosen[0]}
+    women, men = sorted(chosen[:2], key=lambda at: np.nansum(numbers[at]))
+    return {f"{name} male": men, f"{name} female": women}

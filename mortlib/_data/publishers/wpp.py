@@ -1,0 +1,80 @@
+"""The United Nations' World Population Prospects: life tables, deaths and populations."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from mortlib._data.parsing.context import Context, Recognised
+from mortlib._data.parsing.files import File, NotData
+from mortlib._data.parsing.labels import (
+    fold,
+    meaning,
+)
+from mortlib._data.parsing.sheets import Sheet
+from mortlib._data.publishers.countries import NAMES, country_code
+
+WPP = "WPP"
+_KEYS = {
+    "region": ("location", "region subregion country or area"),
+    "year": ("time", "year", "period"),
+    "age": ("agegrp", "age x"),
+    "sex": ("sex",),
+}
+_COUNTS = re.compile(r"(pop|death)(male|female|total)")
+_MAIN_VARIANTS = ("Medium", "Estimates", "Medium variant", "Median PI")
+
+
+def as_wpp(file: File, sheet: Sheet) -> Recognised | None:
+    """A CSV file or a sheet with a row for each place, year and age; None for any other table."""
+    for header, row in enumerate(sheet.cells[:20]):
+        columns = {fold(cell): at for at, cell in enumerate(row)}
+        keys = {key: columns[n] for key, names in _KEYS.items() for n in names if n in columns}
+        if keys.keys() >= {"region", "year", "age"} and columns.keys() & {"variant", "locid"}:
+            return _plain(file, sheet, header, columns, keys)
+    return None
+
+
+def _plain(
+    file: File, sheet: Sheet, header: int, columns: dict[str, int], keys: dict[str, int]
+) -> Recognised:
+    name = fold(file.stem).replace(" ", "")
+    january = "1january" in name
+    size = "population 1 January" if january else "exposure"
+    counts = {
+        f"{size if match[1] == 'pop' else 'deaths'} {match[2]}": at
+        for heading, at in columns.items()
+        if (match := _COUNTS.fullmatch(heading))
+    }
+    rates = {meaning(heading).quantity: at for heading, at in columns.items() if heading}
+    values = counts or {n: rates[n] for n in ("rates", "probabilities") if n in rates}
+    if not values:
+        raise NotData(f"{sheet.label}: of the WPP, life tables, deaths and populations are read.")
+    rows = np.arange(header + 1, len(sheet.cells))
+    notes = ["counts are in thousands"] * bool(counts)
+    if "variant" in columns:
+        main = np.isin(sheet.cells[rows, columns["variant"]], _MAIN_VARIANTS)
+        if main.any() and not main.all():
+            rows, notes = rows[main], [*notes, "variants other than the medium are not used"]
+    headings = [*keys, *("qx" if name == "probabilities" else name for name in values)]
+    cells = sheet.cells[np.ix_(rows, [*keys.values(), *values.values()])]
+    iso = columns.get("iso3 code", columns.get("iso3 alpha code", keys["region"]))
+    places = dict(zip(cells[:, 0], sheet.cells[rows, iso], strict=True))
+    codes = {
+        place: known if (known := country_code(place)) in NAMES else code or place
+        for place, code in places.items()
+    }
+    cells[:, 0] = [codes[place] for place in cells[:, 0]]
+    # The workbooks give the sex in their title and name only.
+    sex = meaning(sheet.text(slice(header))[:1000]).sex or meaning(file.stem).sex
+    said = Context(
+        WPP,
+        "World",
+        sex=sex,
+        decimal=".",
+        scale=1000 if counts else 1,
+        notes=(*notes, "the later years of the WPP may be its projections"),
+        names={code: place for place, code in codes.items()},
+    )
+    return sheet.rewritten(headings, cells, rows), said
