@@ -127,7 +127,7 @@ def _population_lines(
             continue
         alike.setdefault(_summary(data), []).append(sex)
         notes += assembly.notes + assembly.warnings + _gaps(data)
-        if not (data.open_age or assembly.grids.has_open_age):
+        if not (data.open_age or assembly.grids.has_stated_end):
             notes.append(f"the last age is not open: write {data.ages[-1]}+ if it is")
         loaded.append(data)
     named = code if not alike or data.name == code else f"{code}: {data.name}"

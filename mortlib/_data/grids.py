@@ -13,9 +13,8 @@ from mortlib._core.grid import SEXES
 from mortlib._data.catalogue import Catalogue, Dataset
 from mortlib._data.mortality import Source
 from mortlib._data.parsing.blocks import Block
-from mortlib._data.parsing.context import Context
+from mortlib._data.parsing.context import OWN, Context
 from mortlib._data.parsing.files import File
-from mortlib._data.parsing.labels import NO_END
 from mortlib._data.parsing.options import offer
 from mortlib._data.parsing.tabulate import Grid, tabulate
 from mortlib._data.publishers.hmd import hmd_name
@@ -31,7 +30,8 @@ class Grids:
         self.used: dict[Source, Context] = {}
         #: Whether the deaths or rates are by age on 31 December, and not by age at death.
         self.by_year_end = False
-        self.has_open_age = False
+        #: Whether the oldest age is surely what the file says: open, a range, or a publisher's.
+        self.has_stated_end = False
 
     def sexes(self) -> list[str]:
         """The sexes for which the files hold anything."""
@@ -81,7 +81,7 @@ class Grids:
         if quantity.endswith(("rates", "probabilities")):
             grid = in_unit(grid, said, self.catalogue.told(file).per, quantity == "probabilities")
         self.notes += grid.notes
-        self.has_open_age |= grid.end == NO_END
+        self.has_stated_end |= grid.end > grid.frame.index[-1] or said.publisher != OWN
         return grid
 
     def _joined(self, grids: list[Grid], what: str) -> Grid:

@@ -41,7 +41,9 @@ def propose_columns(sheet: Sheet) -> tuple[int, dict[str, object]] | None:
     if "age" not in found or not numbers:
         return None
     ages = np.array([(parse_age(label) or (0, 0))[0] for label in body[:, found["age"]]])
-    found |= _quantities(numbers, ages, headings, by_sex="sex" in found)
+    if not (quantities := _quantities(numbers, ages, headings, by_sex="sex" in found)):
+        return None
+    found |= quantities
 
     def named(at: int) -> object:
         heading = headings[at]
@@ -84,8 +86,15 @@ def _quantities(
         smaller, larger = sorted(counts[:2], key=lambda at: np.nansum(numbers[at]))
         if np.nansum(numbers[larger]) > 5 * np.nansum(numbers[smaller]):
             return {"deaths": smaller, "exposure": larger}
-    chosen = fractions or rising or list(numbers)
-    name = "mx" if heading_meaning(headings[chosen[0]]).quantity == "rates" else "qx"
+    if not (chosen := fractions or rising or counts):
+        return {}
+    values = numbers[chosen[0]]
+    if not rising:
+        name = "exposure"
+    elif (np.nan_to_num(values) % 1 == 0).all():
+        name = "deaths"
+    else:
+        name = "mx" if heading_meaning(headings[chosen[0]]).quantity == "rates" else "qx"
     if len(chosen) < 2 or by_sex:
         return {name: chosen[0]}
     women, men = sorted(chosen[:2], key=lambda at: np.nansum(numbers[at]))
