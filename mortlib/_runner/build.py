@@ -36,7 +36,6 @@ def build(book: Book, jobs: list[Job], out: Path) -> None:
     }
     with replacing(out, PARTS, expected_files(jobs)) as staged:
         outcomes = execute_all(book, jobs, lenient=True)
-        write_outcomes(staged, "build", outcomes)
         twin = twins.get(f"{CHAPTERS}/scorecard")
         chapters = _edition(outcomes, twin and f"../../{twin}")
         # The front page is written about the published edition, so it keeps that one's figure.
@@ -44,7 +43,7 @@ def build(book: Book, jobs: list[Job], out: Path) -> None:
         sites = {staged / "html": whole_book(book, chapters, twins)}
         if published:
             sites[staged / "html" / PUBLISHED] = whole_book(book, published, {})
-        compile_sites(book, sites)
+        compile_sites(book, sites, lambda: write_outcomes(staged, "build", outcomes))
     announce(out, "index.html")
     if published:
         click.echo(f"Published: {out / 'html' / PUBLISHED / 'index.html'}")

@@ -37,12 +37,13 @@ def run_each(book: Book, name: str, jobs: list[Job], out: Path, scheduler: str |
         notebooks = {file: notebook_text(outcome.notebook) for file, outcome in done.items()}
         for file, text in notebooks.items():
             write(staged / "notebooks" / file, text)
-        write_results(staged / "results", _gather(name, outcomes))
         write(staged / "results" / RECORD, record("run", outcomes))
         twin = published_twin(book, outcomes)
         pages = {"index.md": index(name, by_page, twin and f"{twin}.html"), **notebooks}
         titles = {file: outcome.job.label for file, outcome in done.items()}
-        compile_sites(book, {staged / "html": few_pages(book, pages, twin, titles)})
+        sites = {staged / "html": few_pages(book, pages, twin, titles)}
+        tables = _gather(name, outcomes)
+        compile_sites(book, sites, lambda: write_results(staged / "results", tables))
     announce(out, "index.html")
     if any(outcome.failure for outcome in outcomes):
         raise BuildError(_failures(outcomes))

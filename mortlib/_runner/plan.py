@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -135,7 +136,8 @@ def _settle_data(jobs: list[Job], varied: str) -> list[Job]:
             # In full, so that the executed notebook runs again from any folder.
             values["data"] = path = str(Path(data).expanduser().absolute())
             codes, free = codes_in(path), job.parameters.keys() - values.keys() - {varied}
-            if "population" in free and codes and job.parameters["population"] not in codes:
+            default = str(job.parameters.get("population")).casefold()
+            if "population" in free and codes and default not in map(str.casefold, codes):
                 values["population"] = codes[0]
                 chosen["population"] = (
                     f"The data holds one population, {codes[0]}, so that one is used."
@@ -161,7 +163,9 @@ def _sexes(data: str | None, population: str | None) -> list[str]:
     found, errors = [], []
     for sex in SEXES:
         try:
-            load(data, population, sex=sex)
+            # The chapter's page will give them.
+            with warnings.catch_warnings(action="ignore"):
+                load(data, population, sex=sex)
             found.append(sex)
         except DataError as error:
             errors.append(error)

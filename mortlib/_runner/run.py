@@ -36,10 +36,11 @@ def run(book: Book, job: Job, out: Path) -> None:
     """Execute one chapter, and write its notebook, page and results."""
     with replacing(out, PARTS, expected_files([job])) as staged:
         outcomes = execute_all(book, [job])
-        write_outcomes(staged, "run", outcomes)
         page = {f"{job.label}.ipynb": notebook_text(outcomes[0].notebook)}
         site = few_pages(book, page, published_twin(book, outcomes), {})
-        compile_sites(book, {staged / "html": site})
+        compile_sites(
+            book, {staged / "html": site}, lambda: write_outcomes(staged, "run", outcomes)
+        )
     announce(out, f"{job.label}.html")
 
 

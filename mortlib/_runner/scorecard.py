@@ -16,8 +16,8 @@ from mortlib.report._output import folded, paragraph
 from mortlib.report._tables import scrolling_table
 
 _COUNTING = (
-    "Each printed figure counts once. Final results are forecasts of lifespans and prices. They "
-    "stand apart from the parameters that lead to them, which are many and easier to match."
+    "Each printed figure counts once, and agrees if it is reproduced or close. Final results are "
+    "forecasts of lifespans, and prices. They stand apart from the many figures that lead to them."
 )
 
 
@@ -32,7 +32,7 @@ def scorecard(outcomes: Sequence[Outcome], twin: str | None) -> str:
     figures = pd.concat(judged) if judged else None
     summary = _scoring.conclusions_in_words(conclusions["verdict"])
     if figures is not None:
-        summary += " " + _scoring.figures_in_words(figures)
+        summary += " " + _scoring.figures_in_words(figures, "Paper")
     blocks += [
         "When the papers are rerun, do their conclusions hold, and do their figures come out?",
         block(paragraph(summary.strip()), "finding"),

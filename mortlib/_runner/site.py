@@ -7,7 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,8 +71,11 @@ def few_pages(book: Book, pages: Files, twin: str | None, titles: Mapping[str, s
     return Site(files, toc, dict.fromkeys(names, f"{twin}.html") if twin else {})
 
 
-def compile_sites(book: Book, sites: Mapping[Path, Site]) -> None:
-    """Compile each site into its folder, side by side. A warning is an error."""
+def compile_sites(book: Book, sites: Mapping[Path, Site], meanwhile: Callable[[], None]) -> None:
+    """Compile each site into its folder, side by side. A warning is an error.
+
+    `meanwhile` is work for this process, such as the workbook, which takes seconds to write.
+    """
     click.echo("Compiling the site...")
     with ExitStack() as stack:
         started = []
@@ -88,6 +91,7 @@ def compile_sites(book: Book, sites: Mapping[Path, Site]) -> None:
             stack.enter_context(process)
             stack.callback(process.kill)
             started.append((target, source, process))
+        meanwhile()
         for target, source, process in started:
             log = process.communicate()[1].decode(errors="replace")
             if process.returncode:

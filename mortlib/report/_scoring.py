@@ -64,7 +64,7 @@ def conclusions_in_words(verdicts: pd.Series) -> str:
     return f"Of {_count(len(verdicts), 'conclusion')}, {join(parts)}." if parts else ""
 
 
-def figures_in_words(judged: pd.DataFrame) -> str:
+def figures_in_words(judged: pd.DataFrame, by: str | None = None) -> str:
     """How many of the tested figures agree: the final results, and then the rest."""
     figures = counted(judged)
     tested = figures[figures["verdict"] != "not tested"]
@@ -79,6 +79,11 @@ def figures_in_words(judged: pd.DataFrame) -> str:
                 f"{'agrees' if whole.sum() == 1 else 'agree'} ({_share(whole)}; "
                 f"{_share(half)} at half the tolerances)."
             )
+    if by and tested[is_result][by].nunique() > 1:
+        # One paper's long table would otherwise speak for all.
+        agrees = tested[is_result]["verdict"].isin(_AGREES).groupby(tested[is_result][by])
+        low, *_, high = sorted((one for _, one in agrees), key=pd.Series.mean)
+        sentences.insert(1, f"Paper by paper, that runs from {_share(low)} to {_share(high)}.")
     if untested := len(figures) - len(tested):
         sentences.append(f"This run lacks the inputs to test {_count(untested, 'printed figure')}.")
     return " ".join(sentences)
@@ -103,7 +108,7 @@ def bars(judged: pd.DataFrame, by: str | None = None) -> str:
         for shade, words in _SHADES.items()
         if shade in set(figures["shade"])
     )
-    return f'<figure class="mortlib-bars">{"".join(rows)}<figcaption>{key}</figcaption></figure>'
+    return f'<figure class="mortlib-bars"><figcaption>{key}</figcaption>{"".join(rows)}</figure>'
 
 
 def counts(judged: pd.DataFrame, by: str | None = None) -> str:

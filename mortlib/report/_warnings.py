@@ -26,12 +26,14 @@ class WarningLog:
         self._cell = ""
         self._waiting: list[str] = []
         self._claims: list[list[str]] = []
-        self._forget()
+        self._unclaimed: list[str] = []
+        self._shown: dict[str, str] = {}
+        self._has_page = False
 
     def listen(self) -> None:
         """Take over the library's warnings in a notebook. Anywhere else they stay Python's."""
         shell = get_ipython()
-        if not hasattr(shell, "kernel"):
+        if shell is None or not hasattr(shell, "kernel"):
             return
         warnings.showwarning = self._diverting(warnings.showwarning)
         for category in _CATEGORIES:
@@ -84,7 +86,7 @@ class WarningLog:
     def _forget(self) -> None:
         self._has_page = False
         self._unclaimed = list(self._waiting)
-        self._shown: dict[str, str] = {}
+        self._shown = {}
 
     def _start_cell(self, info: Any) -> None:
         self._cell = info.raw_cell
