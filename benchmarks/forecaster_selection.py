@@ -5,6 +5,7 @@
 The cases. Both sexes of every population that covers 1970-2004, East Germany apart, at ages 0-90
 closed by Kannisto. Forecasts start from 1979, 1984, 1989, 1994 and 1999, see at most 35 years and
 none before 1950, and run for 15 years or until 2004. Every series is cut at 2004 as it is loaded.
+England and Wales is among them as well as the United Kingdom: the script stays as it chose.
 
 The rule, fixed before any candidate was run.
 
@@ -175,6 +176,8 @@ def choose_interval(cases: list[Case], central: Any) -> tuple[Any, pd.DataFrame]
 
 
 def main(folder: str, output: str | None = None) -> None:
+    # The scores judge each candidate, believable or not.
+    warnings.simplefilter("ignore", ml.PlausibilityWarning)
     warnings.simplefilter("error", ml.ConvergenceWarning)
     starts = list(product(load_series(folder), ORIGINS))
     cases = [Case(*start) for start in tqdm(starts, "Fits", disable=None)]

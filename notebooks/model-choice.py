@@ -16,7 +16,7 @@ year_min = 1960  # no earlier year is used
 year_max = 2019  # no later year is used
 origin = 2004  # the latest origin; the others are 10 and 20 years before
 horizon = 15  # years forecast
-every_origin = False  # True tests each series from every origin, which takes three times as long
+thorough = False  # True tests every series from every origin, which takes minutes
 pandemic = "exclude"  # exclude or keep 2020-2022 in trends and scores
 seed = 1  # seed of the scenarios
 
@@ -80,13 +80,21 @@ chosen = list(dict.fromkeys(one.population for one in everyone))
 short = dict.fromkeys(
     one.population for one in countries if one.population not in chosen
 )
+halved = len(everyone) > 20 and not thorough
+sample = [one for i, one in enumerate(everyone) if i % 4 in (0, 3) or not halved]
 page.say(
     f"The list “everyone” holds {len(everyone)} series: the women and men of {report.join(chosen)}."
     + f" Left out for lack of years, ages or sexes: {report.join(short)}."
     * bool(short)
     + f" Forecasts start from {report.join(origins)}."
-    + " Each series takes one of these, in turn."
-    * (len(origins) > 1 and not every_origin)
+    + " To save time, each series takes one origin, in turn."
+    * (len(origins) > 1 and not thorough)
+    + " The comparisons at old ages use “sample”"
+    + (
+        ", which has one sex of each country, in turn."
+        if halved
+        else ", here the same list."
+    )
 )
 if data is None:
     page.note(
@@ -235,8 +243,8 @@ if len(chosen) > 1:
     world = [ml.pool([one for one in cut if one.sex == sex], "All") for sex in home]
     models["Li-Lee"] = ml.LiLee(reference=world)
 
-design = shared | {"origins": origins, "ages": old_ages, "rotate": not every_origin}
-league = ml.backtest(models, everyone, scenarios=79, **design)
+design = shared | {"origins": origins, "ages": old_ages, "rotate": not thorough}
+league = ml.backtest(models, sample, scenarios=79, **design)
 
 # %% tags=["hide-input"]
 headings = {"log_rate_error": "Log rates", "mae": "MAE", "bias": "Bias"}
@@ -280,9 +288,9 @@ page.say(
     f"models{': ' + report.join(beaten) if len(beaten) else ''}. In log rates it beats "
     f"{(fitted['Log rates'] > naive['Log rates']).sum()}, and on the interval score "
     f"{(fitted['Score'] > naive['Score']).sum()}. The best interval is that of "
-    f"{standing['Score'].idxmin()}. The models' 95% bands hold from "
-    f"{fitted['Coverage'].min():.0%} to {fitted['Coverage'].max():.0%} of what came, and "
-    f"{(fitted['Bias'] < 0).sum()} of them forecast too short a life on average."
+    f"{standing['Score'].idxmin()}. The models' 95% bands hold "
+    f"{fitted['Coverage'].min():.0%} of what came at the least, and "
+    f"{(fitted['Bias'] < 0).sum()} of the models forecast too short a life on average."
 )
 
 # %% [markdown]
@@ -305,7 +313,7 @@ def on_last(n):
 
 windows = {f"{n} years": on_last(n) for n in (10, 20, 30) if n <= origin - start}
 windows[f"From {start}"] = ml.LeeCarter()
-by_window = ml.backtest(windows, everyone, scenarios=0, **design | {"window": None})
+by_window = ml.backtest(windows, sample, scenarios=0, **design | {"window": None})
 
 # %% tags=["hide-input"]
 table = show_scores(
@@ -334,7 +342,7 @@ cohort_models = {
 }
 haberman = lru_cache(1)(models["Renshaw-Haberman"])  # one fit serves all four
 variants = {k: (haberman, {"cohort": arima}) for k, arima in cohort_models.items()}
-by_cohort = ml.backtest(variants, everyone, scenarios=0, **design)
+by_cohort = ml.backtest(variants, sample, scenarios=0, **design)
 
 # %% tags=["hide-input"]
 caption = "Renshaw-Haberman, by the model of its cohort index."
@@ -345,8 +353,9 @@ table = show_scores(by_cohort, "cohort-index", "Cohort index", caption)
 #
 # A model fitted to one country carries on that country's last spurt or stall. `ml.Recommended`
 # hedges within the country: it averages APC forecasts from the last 35, 20 and 10 years, starts
-# from the last three years' rates, and widens its band for a change of trend. But it still has only
-# one past to learn from.
+# from the last three years' rates, and widens its band for a change of trend. It was picked from 240
+# candidates on data that ends in 2004 (`benchmarks/forecaster_selection.py`), and then missed its
+# aim for the next 15 years, an error of 0.60 years. It has only one past to learn from.
 #
 # `ml.Pooled` looks at a **reference** group too. Medicine and habits cross borders, so it expects
 # three things.
@@ -428,11 +437,11 @@ finalists = {
     "Recommended": ml.Recommended(),
     "Pooled": pooled,
 }
-test = shared | {"origins": origins if every_origin else origin, "ages": ages}
+test = shared | {"origins": origins if thorough else origin, "ages": ages}
 final = ml.backtest(finalists, everyone, scenarios=119, **test)
 
 # %% tags=["hide-input"]
-span = f"from {report.join(origins if every_origin else [origin])}"
+span = f"from {report.join(origins if thorough else [origin])}"
 caption = f"Forecasts of {life} {span}, over all horizons."
 table = show_scores(final, "final", "Forecaster", caption)
 steps = final.summary("horizon")
@@ -445,13 +454,13 @@ panels |= {
 }
 curves = {title: part.unstack("forecaster") for title, part in panels.items()}
 page.figure(
-    report.lines(curves, x="Years ahead", y="", sharey=False),
+    report.lines(curves, x="Years ahead", y="", dashed=["Baseline"], sharey=False),
     f"The scores of {life} by horizon.",
     alt="Four scores against the years ahead, with a line for each forecaster.",
 )
 
 # %% tags=["hide-input"]
-reach = year - origin
+reach = min(year - origin, steps.index.get_level_values("horizon").max())
 miss = steps["mae"].xs(reach, level="horizon").round(2)
 ours, base = table.loc["Pooled"], table.loc["Baseline"]
 page.say(
@@ -463,7 +472,7 @@ page.say(
 for text in [text for text in fit.notes if text.startswith("The reference")]:
     page.note(text)
 page.finding(
-    f"In {len(everyone)} series forecast {span}, Lee-Carter missed {life} by "
+    f"In {steps.loc[('Pooled', reach), 'n']} forecasts {span}, Lee-Carter missed {life} by "
     f"{miss['Baseline']:.2f} years on average at {reach} years ahead, Recommended by "
     f"{miss['Recommended']:.2f} and Pooled by {miss['Pooled']:.2f}. Lee-Carter's usual 95% band "
     f"held {base['Coverage']:.0%} of what came, and Pooled's {ours['Coverage']:.0%}. At old ages, "
@@ -529,6 +538,9 @@ page.figure(
 # communism still ahead, and on average it forecast 0.6 years too long a life. It expects a laggard
 # to catch up, and cannot tell when one will fall further behind.
 #
+# Nor does it foresee a slowdown in the whole group. From 2008, in those of the 19 that reach 2023,
+# it missed that year by 1.01 years, and Lee-Carter by 0.82. That is this page with `--latest`.
+#
 # ## Which to use
 #
 # - **For a country or a region, use `ml.Pooled`**, with both sexes of as many comparable countries
@@ -583,15 +595,15 @@ page.say(
 # %% [markdown]
 # ### Exercise 3: where to start from
 #
-# Backtest Lee-Carter from its fitted and from its observed rates, with `scenarios=0` and `design`.
-# By what percentage does the observed jump-off change the MAE in the first year ahead? Give
-# `change` to one decimal. And at the longest horizon?
+# Backtest Lee-Carter from its fitted and from its observed rates, on `sample`, with `scenarios=0`
+# and `design`. By what percentage does the observed jump-off change the MAE in the first year
+# ahead? Give `change` to one decimal. And at the longest horizon?
 
 # %% tags=["solution"]
 pair = {
     jump: (ml.LeeCarter(), {"jump_off": jump}) for jump in ("fitted", "observed")
 }
-mae = ml.backtest(pair, everyone, scenarios=0, **design).summary("horizon")["mae"]
+mae = ml.backtest(pair, sample, scenarios=0, **design).summary("horizon")["mae"]
 effect = 100 * (mae["observed"] / mae["fitted"] - 1)
 change = effect.iloc[0]
 page.answer("change", change, decimals=1)
@@ -617,9 +629,9 @@ page.say("The gap is log 2, and 0.98 to the power h of it is left after h years.
 # %% [markdown]
 # ## Rerun it
 #
-# Every country in the folder is tested. For younger ages and every origin, with Sweden as the
+# Every country in the folder is tested. For younger ages and all the cases, with Sweden as the
 # example:
 #
 # ```bash
-# mortlib run model-choice --data my-data -p population SWE -p age_min 50 -p every_origin True
+# mortlib run model-choice --data my-data -p population SWE -p age_min 50 -p thorough True
 # ```
