@@ -353,9 +353,9 @@ table = show_scores(by_cohort, "cohort-index", "Cohort index", caption)
 #
 # A model fitted to one country carries on that country's last spurt or stall. `ml.Recommended`
 # hedges within the country: it averages APC forecasts from the last 35, 20 and 10 years, starts
-# from the last three years' rates, and widens its band for a change of trend. It was picked from 240
-# candidates on data that ends in 2004 (`benchmarks/forecaster_selection.py`), and then missed its
-# aim for the next 15 years, an error of 0.60 years. It has only one past to learn from.
+# from the last three years' rates, and widens its band for a change of trend. It was picked from
+# 240 candidates on data that ends in 2004 (`benchmarks/forecaster_selection.py`). It then missed
+# its aim, an error of at most 0.60 years at 15 years ahead. It has only one past to learn from.
 #
 # `ml.Pooled` looks at a **reference** group too. Medicine and habits cross borders, so it expects
 # three things.

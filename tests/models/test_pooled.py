@@ -123,6 +123,15 @@ def test_age_groups_take_the_references_single_ages_together():
     np.testing.assert_allclose(forecast, data.rates[2019] * np.exp(-0.2), rtol=1e-3)
 
 
+def test_groups_and_open_ages_give_nearly_the_single_ages_expectancy(countries):
+    model, iceland = ml.Pooled(countries), countries[2].select(years=(None, 2019))
+    single, *others = (
+        model.fit(data).forecast(2030).period_table(2030).life_expectancy()
+        for data in (iceland, iceland.regroup(5), iceland.regroup(1, open_age=85))
+    )
+    assert others == pytest.approx([single] * 2, abs=0.3)
+
+
 def test_scenarios_centre_on_the_forecast_and_doubt_a_laggard_more():
     def logs(gap):
         fit = pickle.loads(pickle.dumps(ml.Pooled([line()]).fit(line("B", gap=gap))))

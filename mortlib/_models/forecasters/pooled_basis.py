@@ -26,7 +26,8 @@ class Basis:
         self, data: MortalityData, reference: Sequence[MortalityData], excluded: tuple[int, ...]
     ) -> None:
         own_years = [year for year in excluded if year >= data.years[0]]
-        last = data.years[kept_years(data, own_years, _FEWEST_YEARS, _WHO)[-1]]
+        columns = kept_years(data, own_years, _FEWEST_YEARS, _WHO)
+        last = data.years[columns[-1]]
         self.data = data = fitted_ages(data)
         window = np.arange(last - LONG_WINDOW + 1, last + 1)
         kept = ~np.isin(window, excluded)
@@ -63,10 +64,7 @@ def fitted_ages(data: MortalityData) -> MortalityData:
             f"{data.label}: {_WHO} needs ages that start at {_OLDEST_START} or below, "
             f"not {extent(data.ages)}."
         )
-    # Kannisto's curve needs single ages, so groups are all fitted.
-    if (np.diff(data.ages) > 1).any():
-        return data
-    return data.select(ages=(None, min(data.ages[-1], _OLDEST_FITTED)))
+    return data.select(ages=(None, data.ages[data.ages <= _OLDEST_FITTED][-1]))
 
 
 def counts_on(member: MortalityData, data: MortalityData, years: Ints) -> Floats:
