@@ -127,7 +127,7 @@ def test_groups_and_open_ages_give_nearly_the_single_ages_expectancy(countries):
     model, iceland = ml.Pooled(countries), countries[2].select(years=(None, 2019))
     single, *others = (
         model.fit(data).forecast(2030).period_table(2030).life_expectancy()
-        for data in (iceland, iceland.regroup(5), iceland.regroup(1, open_age=85))
+        for data in (iceland, iceland.regroup(5), iceland.regroup(range(86)))
     )
     assert others == pytest.approx([single] * 2, abs=0.3)
 
