@@ -193,8 +193,9 @@ if start + 9 <= 2015 and old[0].years[0] <= start:
     steps[f"Data to {trend_end}"] = ml.LiLee().fit(
         years_of(whole, start, trend_end), old
     )
-label = "All of Germany" if steps else f"AG2016's method, to {trend_end}"
-steps[label] = ml.LiLee().fit(years_of(whole, start, trend_end), europe)
+if not steps or europe.description != old.description:
+    label = "All of Germany" if steps else f"AG2016's method, to {trend_end}"
+    steps[label] = ml.LiLee().fit(years_of(whole, start, trend_end), europe)
 
 changes = {
     f"Deviation from {own_start}": {"constant": False, "joint_likelihood": False},
@@ -283,11 +284,11 @@ if own_start != deviation_from:
         f"The deviation starts in {own_start}, not {deviation_from}, to have ten years or more "
         "that the data holds."
     )
-if runaway := [f"“{label}”" for label, one in steps.items() if not one.coherent]:
+if runaway := [label for label, one in steps.items() if not one.coherent]:
     page.note(
-        f"At {report.join(runaway)}, a is 1 or more for at least one sex. That deviation grows "
-        "and never fades, so those rows, and the moves into and out of them, show the method "
-        "failing more than they show the future. Life expectancy at birth suffers most."
+        f"In {len(runaway)} of these rows, the last being “{runaway[-1]}”, a is 1 or more for at "
+        "least one sex. That deviation grows, and is stopped only if it would make the rates "
+        "impossible. Read those rows with care, above all at birth, where the horizon is longest."
     )
 for note in fit.notes:
     if "carried on" not in note:
@@ -337,6 +338,13 @@ page.table(
     "The time series behind today's table, and the limit in (3).",
     formats={"θ": 4, "a": 4, "c": 4},
 )
+if abs(fit.drift["male"] / theta - 1) > 0.05:
+    page.note(
+        f"Making the deviation fade has moved men's θ from {theta:.2f} to "
+        f"{fit.drift['male']:.2f}. The likelihood is explaining the population's own trend by a "
+        "change in the group's, which is a sign that this group does not suit it. Try another "
+        "reference, and give weight to the pooled forecast below."
+    )
 if slow := [report.people(sex) for sex in sexes if 0.98 < fit.ar[sex] < 1]:
     page.note(
         f"For {report.join(slow)}, a is above 0.98: the deviation needs over 34 years to go half "
@@ -347,18 +355,17 @@ if slow := [report.people(sex) for sex in sexes if 0.98 < fit.ar[sex] < 1]:
 # ### What the closure changes
 
 # %% tags=["hide-input"]
-closures = {
-    "Each year": "Joint likelihood",
-    "By parameters": "Closure by parameters",
-}
-at_110 = {
-    (sex, label): stages[sex, key].to_frame().loc[110]
-    for sex in sexes
-    for label, key in closures.items()
-}
+closures, at_110 = {"Each year": age_max, "By parameters": 120}, {}
+for sex in sexes:
+    with page.expect_warnings(show=False):
+        rates = fit.forecast(sex=sex, **horizon).select(years=(first, None))
+        for label, top in closures.items():
+            at_110[sex, label] = (
+                as_table(rates.select((0, top))).to_frame().loc[110]
+            )
 page.figure(
     report.lines(at_110, x="Year", y="Probability of death at 110"),
-    f"The probability of death at 110 under the two closures: {name}.",
+    f"The probability of death at 110, with today's trend closed in each way: {name}.",
     alt="Two lines against the year for each sex, one for each way to close the table.",
 )
 page.say(
@@ -401,8 +408,12 @@ if excluded:
             f"{report.compare(ratio - 1, '{:.1%}', 'above', 'below', 'level with')} the trend. "
             f"A flat b makes that an X of {len(seen.ages) * np.log(ratio):.2f}. The estimate is "
             f"{one.xt[year_max]:.2f}, with a standard error of {one.xt_error[year_max]:.2f} from "
-            "chance alone. Any error in the trend counts as excess too."
+            "chance alone."
         )
+    page.say(
+        "The estimate leans on the ages where b is large, so the two need not agree. Whatever "
+        "the trend gets wrong at those ages counts as excess too."
+    )
 elif year_max >= 2020:
     page.say(
         "The years from 2020 are in the trend, as you asked, so this table has no excess."
@@ -556,13 +567,13 @@ page.save(draws, "scenarios")
 
 # %%
 pooled = ml.Pooled(ml.load_reference(data))
-others = {}
+others, official = {}, ml.tables(data)
 for one in years_of(whole, start, year_max):
     others["Today's table", one.sex] = tables[one.sex]
     rates = pooled.fit(one).forecast(first + 120, exclude_years=excluded)
     others["Pooled", one.sex] = as_table(rates)
     for key, order in {"PER2020-2": "second", "PER2020": "first"}.items():
-        if key in ml.tables(data):
+        if key in official:
             others[f"PER2020, {order} order", one.sex] = ml.load(
                 data, key, sex=one.sex
             )
@@ -686,22 +697,26 @@ change = (
 costs = [
     report.compare(change[sex], "{:.1%}", "more than", "less than") for sex in sexes
 ]
-page.finding(
-    f"{name}: on our refit of the association's later method, which is no official table, a man of "
-    f"65 in {first} can expect {best['male', 'At 65']:.1f} more years and a woman "
-    f"{best['female', 'At 65']:.1f}. His pension costs {costs[0]} under AG2016's method, and hers "
-    f"{costs[1]} under it."
-    + (
-        f" The pandemic's fading excess moves those prices by {moves.iloc[-1, 0]:+.1f}% and "
-        f"{moves.iloc[-1, 1]:+.1f}%."
-        if excluded
-        else ""
+origin = next(iter(steps.values()))
+sentences = [
+    f"{name}: on our refit of the association's later method, which is no official table, a man "
+    f"of 65 in {first} can expect {best['male', 'At 65']:.1f} more years and a woman "
+    f"{best['female', 'At 65']:.1f}.",
+    f"His pension costs {costs[0]} under AG2016's method on the data to {origin.kt.index[-1]}, "
+    f"and hers {costs[1]} under that.",
+]
+if excluded:
+    sentences.append(
+        f"The pandemic's excess accounts for {moves.iloc[-1, 0]:+z.1f}% and "
+        f"{moves.iloc[-1, 1]:+z.1f}%."
     )
-    + " The deviation from the reference group had to be made to fade."
-    * (fit.model.stationary and not stationary)
-    + f" The trend rests on only {trend_end - own_start + 1} years of its own data."
-    * (trend_end - own_start < 19)
-)
+if fit.model.stationary and not stationary:
+    sentences.append(
+        "Left to itself, the deviation from the reference group grows: we made it fade."
+    )
+if (length := trend_end - own_start + 1) < 20:
+    sentences.append(f"The deviation rests on only {length} years of data.")
+page.finding(" ".join(sentences))
 
 # %% [markdown]
 # ## What to take from it
