@@ -345,6 +345,12 @@ if abs(fit.drift["male"] / theta - 1) > 0.05:
         "change in the group's, which is a sign that this group does not suit it. Try another "
         "reference, and give weight to the pooled forecast below."
     )
+if quick := [report.people(sex) for sex in sexes if fit.ar[sex] < 0.7]:
+    page.note(
+        f"For {report.join(quick)}, a is below 0.7, so the forecast is back at its limit within a "
+        "few years. Chance in the deaths, or a short series, pulls the estimate of a down, and a "
+        "real change of position may then be forgotten too soon."
+    )
 if slow := [report.people(sex) for sex in sexes if 0.98 < fit.ar[sex] < 1]:
     page.note(
         f"For {report.join(slow)}, a is above 0.98: the deviation needs over 34 years to go half "

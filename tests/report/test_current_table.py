@@ -34,14 +34,14 @@ def test_a_download_reads_back_to_the_same_prices(outcome, tmp_path, sex, people
     table = ml.load(path, sex=sex)
     first = table.years[0]
     factors, steps = (
-        pd.read_csv(io.StringIO(outcome.tables[name]), header=[0, 1], index_col=0)[people]
+        pd.read_csv(io.StringIO(outcome.tables[name]), index_col=0).filter(regex=f"^{people}")
         for name in ("annuity-factors", "steps")
     )
     for age in (20, 64, 65, 100):
         price = table.cohort_table(age, first).annuity(0.02, deferral=max(65 - age, 0))
-        assert price == pytest.approx(factors.loc[age, "2%"], rel=2e-6)
+        assert price == pytest.approx(factors.filter(like="2%").loc[age].item(), rel=2e-6)
     newborn = table.cohort_table(0, first).life_expectancy()
-    assert newborn == pytest.approx(steps["At birth"].iloc[-1], rel=2e-6)
+    assert newborn == pytest.approx(steps.filter(like="At birth").iloc[-1].item(), rel=2e-6)
 
 
 def test_the_published_figures_are_saved_beside_ours(outcome):
