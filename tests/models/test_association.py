@@ -156,3 +156,10 @@ def test_published_parameters_plot_and_leave_years_out():
     assert fit.forecast(2030, sex="male", exclude_years=2015).values == pytest.approx(
         earlier.forecast(2030, sex="male").values[:, 1:]
     )
+
+
+def test_a_last_index_near_zero_does_not_break_the_closure(europe, read):
+    fit = ml.LiLee(reference=europe, closure="parameters", **LATER).fit(read("DNK", 1983, 2019))
+    assert any("too near 0" in note for note in fit.notes)
+    for sex in SEXES:
+        assert (np.diff(fit.forecast(2140, sex=sex).values[80:], axis=0) > 0).all()

@@ -18,7 +18,7 @@ class ExcessTerm(NamedTuple):
     """b by age, summing to 1; X by year; and the standard error of X from the deaths' chance."""
 
     loading: Floats
-    index: Floats
+    path: Floats
     error: Floats
     converged: bool
 

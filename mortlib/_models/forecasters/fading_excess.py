@@ -87,7 +87,8 @@ class FadingExcess:
         if not isinstance(data, MortalityData):
             raise DataError(f"{self.name} fits what ml.load returns, not a {type(data).__name__}.")
         seen = years_with_data(data)
-        years = seen[seen >= PANDEMIC[0] if self.years is None else np.isin(seen, self.years)]
+        wanted = seen[seen >= PANDEMIC[0]] if self.years is None else np.array(self.years)
+        years = seen[np.isin(seen, wanted)]
         if not years.size:
             none = ExcessTerm(np.zeros(len(data.ages)), np.zeros(0), np.zeros(0), True)
             trend = baseline or self.forecaster.fit(data)
@@ -176,7 +177,7 @@ class FadingExcessFit(ForecasterFit):
     @property
     def xt(self) -> pd.Series:
         """X in the shock's years. Over the 36 ages from 55 to 90, 3.6 is about 10% more deaths."""
-        return pd.Series(self._term.index, pd.Index(self._years, name="year"), name="xt", copy=True)
+        return pd.Series(self._term.path, pd.Index(self._years, name="year"), name="xt", copy=True)
 
     @property
     def xt_error(self) -> pd.Series:
@@ -187,7 +188,7 @@ class FadingExcessFit(ForecasterFit):
         """X from the shock's first year to `until`: estimated, then fading."""
         first = int(self._years[0] if self._years.size else self.data.years[-1])
         years = np.arange(first, whole_number("until", until, minimum=first) + 1)
-        path = self._term.index @ self._shares(years)
+        path = self._term.path @ self._shares(years)
         return pd.Series(path, pd.Index(years, name="year"), name="xt")
 
     @checked
@@ -204,7 +205,7 @@ class FadingExcessFit(ForecasterFit):
         An excluded year of the shock is passed over: X fades from the one before it.
         """
         fit, options = self._prepared(until, exclude_years, include_fitted, options)
-        return fit._added(self._trend.forecast(until, **options), fit._term.index, include_fitted)
+        return fit._added(self._trend.forecast(until, **options), fit._term.path, include_fitted)
 
     @checked
     def simulate(
@@ -226,8 +227,8 @@ class FadingExcessFit(ForecasterFit):
 
         def make(first: int, size: int, rng: np.random.Generator) -> RateSurface:
             trend = make_trend(first, size, rng)
-            chance = rng.spawn(1)[0].standard_normal((BLOCK, len(term.index)))[:size]
-            return fit._added(trend, term.index + term.error * chance, include_fitted)
+            chance = rng.spawn(1)[0].standard_normal((BLOCK, len(term.path)))[:size]
+            return fit._added(trend, term.path + term.error * chance, include_fitted)
 
         return Scenarios(n, seed, make, f"{self.data.label}, {self.model.name}")
 
@@ -240,7 +241,7 @@ class FadingExcessFit(ForecasterFit):
         fitted = years_with_data(getattr(self._trend, "data", None) or self.data)
         left_out, fit = self._excluded(exclude_years, np.setdiff1d(fitted, self._years)), self
         if not (kept := ~np.isin(self._years, left_out)).all():
-            term = self._term._replace(index=self._term.index[kept], error=self._term.error[kept])
+            term = self._term._replace(path=self._term.path[kept], error=self._term.error[kept])
             fit = replace(self, _years=self._years[kept], _term=term)
         skipped = np.intersect1d(fitted, [*left_out, *self._years]).astype(int).tolist()
         return fit, options | {"exclude_years": skipped, "include_fitted": include_fitted}
@@ -267,7 +268,7 @@ class FadingExcessFit(ForecasterFit):
     def _without_excess(self) -> MortalityData:
         """The data as if there had been no shock. The deaths stay, and keep their precision."""
         data = self.data
-        factors = self._factors(self._term.index, data.ages, data.years)
+        factors = self._factors(self._term.path, data.ages, data.years)
         what, scale = ("exposures", factors) if data.has_counts else ("rates", 1 / factors)
         return data._with(_grids=data._grids | {what: data._grids[what] * scale})
 

@@ -18,6 +18,8 @@ _LAST_AGE, _CLOSURE_AGES, _LEAST_TOP_AGE = 120, 11, 80
 # An explosive deviation may take a rate to this multiple of its highest fitted value, and may
 # divide the rates of the oldest third of the ages by this.
 _MOST_RISE, _MOST_FALL = 1.5, 2.0
+# Old people's log rates rise by about this with each year of age, so a larger step can undo it.
+_LARGEST_JUMP = 0.1
 
 
 def column_name(sex: str, part: str) -> str:
@@ -124,16 +126,19 @@ class Terms(NamedTuple):
                 )
             bx.loc[above, common] = np.exp(level + slope * (above - top))
             ax.loc[above, common] = group - bx.loc[above, common] * trend
-            line = self.ax[own].iloc[-1] * (_LAST_AGE - above) / (_LAST_AGE - top)
+            taper = (_LAST_AGE - above) / (_LAST_AGE - top)
+            fitted, swing = self.bx[own], self.kt[own].max() - self.kt[own].min()
             # b is a gap divided by the last k, which may be all but 0.
-            gap, most = population - group - line, self.bx[own].abs().max()
-            bx.loc[above, own] = np.clip(gap / (index or 1e-12), -most, most)
-            ax.loc[above, own] = population - group - bx.loc[above, own] * index
-            if np.abs(gap).max() > most * abs(index):
+            carried = (population - group - self.ax[own].iloc[-1] * taper) / (index or 1e-12)
+            jump = abs(carried[0] - fitted.iloc[-1]) * swing
+            if jump > _LARGEST_JUMP or np.abs(carried).max() > fitted.abs().max():
+                carried = fitted.iloc[-1] * taper
                 notes.append(
-                    f"{first.name}, {sex}: the last k is near 0, so above age {top} b is kept to "
-                    "the size of the largest fitted, and a takes up the rest."
+                    f"{first.name}, {sex}: the last k is too near 0 to set the deviation's loading "
+                    f"above age {top}. That falls in a line to 0, and its level meets the curve."
                 )
+            bx.loc[above, own] = carried
+            ax.loc[above, own] = population - group - carried * index
         return self._replace(ax=ax, bx=bx), notes
 
     def _curve(self, sex: str, reference: bool, base: Ints) -> Floats:

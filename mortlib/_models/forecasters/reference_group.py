@@ -191,7 +191,7 @@ def _linked(members: Sequence[MortalityData], name: str) -> MortalityData:
     for place, member in enumerate(members):
         own = np.array(member._counts())
         counts[place][..., member.years - years[0]] = np.where(np.isnan(own).any(axis=0), 0, own)
-    present = counts[:, 1].any(axis=1)
+    present = np.asarray(counts[:, 1].any(axis=1))
     calm = ~np.isin(years, PANDEMIC)
 
     def standing(group: Bools, others: Bools, year: int) -> Floats:

@@ -109,10 +109,12 @@ def fit_jointly(
         precisions = (np.linalg.inv(covariance[np.ix_(g.known, g.known)]) for g in yearly)
         return np.sum([np.tensordot(p, s) for p, s in zip(precisions, sums, strict=True)], axis=0)
 
-    covariance, estimates, converged = np.eye(len(walks)), np.zeros(designs[0].shape[-1]), False
+    estimates: Floats = np.zeros(designs[0].shape[-1])
+    covariance, converged = np.eye(len(walks)), False
     for _ in range(_MAX_ITERATIONS):
         previous = estimates
-        estimates = np.linalg.solve(weighted(squares, covariance), weighted(products, covariance))
+        information, score = weighted(squares, covariance), weighted(products, covariance)
+        estimates = np.asarray(np.linalg.solve(information, score), dtype=float)
         residuals = [y - x @ estimates for x, y in zip(designs, responses, strict=True)]
         covariance = _covariance(residuals, walks)
         if converged := bool(np.abs(estimates - previous).max() < _TOLERANCE):
@@ -123,7 +125,7 @@ def fit_jointly(
             groups, first, walks, estimates, covariance
         )
     size = len(walks)
-    errors = np.linalg.inv(weighted(squares, covariance))[:size, :size]
+    errors = np.linalg.inv(weighted(squares, covariance))[:size, :size].astype(float)
     constants = _constants(estimates, walks)
     return JointSeries(walks, estimates[:size], constants, covariance, errors, converged)
 
