@@ -5,7 +5,8 @@
 
 The library checks a forecast by the pace and shape of its rates. This judges it by closed life
 tables instead, against the last one observed before the pandemic. It fails if any lifespan is
-impossible, or incredible with no warning. `--cohorts` compares ways to forecast a cohort index.
+impossible, or incredible with no warning from the forecast itself: the closure's do not count.
+`--cohorts` compares ways to forecast a cohort index.
 """
 
 import argparse
@@ -89,7 +90,7 @@ def judge(
         "impossible": not ((lives >= first) & (lives <= LONGEST_LIFE)).all(),
         "incredible": any(not low <= gains[name] <= high for name, (low, high) in CREDIBLE.items()),
         "forecast warned": bool(doubts),
-        "warned": bool(_doubts(caught)),
+        "either warned": bool(_doubts(caught)),
         "warning": " ".join(_doubts(caught)[:1]),
     }
 
@@ -112,7 +113,7 @@ def survey(
         for series in everyone
     }
     cases = pd.DataFrame.from_dict(rows, orient="index")
-    cases["silent"] = cases["incredible"] & ~cases["warned"]
+    cases["silent"] = cases["incredible"] & ~cases["forecast warned"]
     return cases.rename_axis(["design", "forecaster", "series"])
 
 
@@ -159,7 +160,7 @@ def main() -> int:
     cases = survey(chosen, reference, options.scenarios)
     if options.save:
         cases.to_csv(options.save)
-    counts = cases[["impossible", "incredible", "forecast warned", "warned", "silent"]]
+    counts = cases[["impossible", "incredible", "forecast warned", "either warned", "silent"]]
     print(counts.groupby(["design", "forecaster"], sort=False).sum().to_string())
     print(f"\nOf {len(cases)} cases:\n{counts.sum().to_string()}")
     failed = cases[cases["impossible"] | cases["silent"]]

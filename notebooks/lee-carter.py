@@ -170,13 +170,6 @@ page.figure(
     alt="Two panels, each a line that continues into a widening band.",
 )
 page.save(expectancy, "life-expectancy")
-last = expectancy.iloc[-1]
-page.finding(
-    f"One index explains {explained:.0%} of the change in the log death rates of "
-    f"{report.people(sex)} over {year_min} to {year_max} ({observed.name}). Carried on, it takes "
-    f"life expectancy at age {age_min} from {past.iloc[-1]:.1f} years to {last['median']:.1f} in "
-    f"{until}, with a 95% interval of {last['low']:.1f} to {last['high']:.1f}."
-)
 
 # %% [markdown]
 # ## Is it a random walk?
@@ -306,6 +299,31 @@ page.figure(
     "What the Poisson fit leaves unexplained. Chance gives speckle and level clouds. A patch is a "
     "trend that the model lacks, and a diagonal streak is a generation.",
     alt="A map of residuals by age and year, and scatters by age, year and year of birth.",
+)
+
+
+# %% tags=["remove-input"]
+def outlook(start, band):
+    return (
+        f"life expectancy at age {age_min} from {start.iloc[-1]:.1f} years to "
+        f"{band['median'].iloc[-1]:.1f} in {until}, with a 95% interval of "
+        f"{band['low'].iloc[-1]:.1f} to {band['high'].iloc[-1]:.1f}."
+    )
+
+
+if explained >= 0.5:
+    result = f"Carried on, it takes {outlook(past, expectancy)}"
+else:
+    futures = poisson.simulate(1000, until, seed=seed, exclude_years=excluded)
+    start = life_expectancy(poisson.surface())
+    result = (
+        "With so little explained, the SVD may be following chance at ages with few deaths. The "
+        "Poisson fit, which weighs each cell by its deaths, takes "
+        + outlook(start, futures.interval(life_expectancy))
+    )
+page.finding(
+    f"One index explains {explained:.1%} of the change in the log death rates of "
+    f"{report.people(sex)} over {year_min} to {year_max} ({observed.name}). {result}"
 )
 
 # %% [markdown]
@@ -450,6 +468,8 @@ page.say(
     f"The observed {actual:.2f} is {place} the interval, {bounds['low']:.2f} to "
     f"{bounds['high']:.2f}. One test proves little either way. The chapter on choosing a model "
     "runs many."
+    + f" And {year_max} was a year of the pandemic."
+    * (2020 <= year_max <= 2022)
 )
 
 # %% [markdown]

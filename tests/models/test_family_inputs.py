@@ -42,14 +42,20 @@ def test_labelled_input_goes_by_its_labels(invented, argument):
     by_age, by_year, ones = frame[2000], frame.loc[60], np.ones(frame.shape)
     for given, meant in [
         (frame.iloc[::-1, ::-1], frame.to_numpy()),
-        (frame.stack().iloc[::-1], frame.to_numpy()),
+        (frame.T, frame.to_numpy()),
         (by_age.iloc[::-1], ones * by_age.to_numpy()[:, None]),
         (by_year.iloc[::-1], ones * by_year.to_numpy()),
     ]:
         ours, plain = (ml.APC().fit(data, **{argument: one}) for one in (given, meant))
         pd.testing.assert_frame_equal(ours.to_frame(), plain.to_frame())
-    for wrong in (frame.T, by_age.iloc[1:], by_age.reset_index(drop=True), by_age.to_numpy()):
-        with pytest.raises(ml.DataError, match="each of the ages 60-79"):
+    for wrong in (
+        frame.stack(),
+        frame.iloc[1:],
+        by_age.iloc[1:],
+        by_age.reset_index(drop=True),
+        by_age.to_numpy(),
+    ):
+        with pytest.raises(ml.DataError, match=argument):
             ml.APC().fit(data, **{argument: wrong})
 
 

@@ -69,6 +69,19 @@ def test_lee_carter_on_large_countries_is_quiet(real, code, ages, first):
     assert len(fit.simulate(10, 2080, seed=1)) == 10
 
 
+@pytest.mark.parametrize("folder", ["data", "data-2025"])
+def test_the_papers_forecasts_are_quiet(shared, folder):
+    men = ml.load(shared / folder / "hmd/ESP", sex="male")
+    ml.LeeCarter(method="svd").fit(men.select((0, 99), (1985, 2009))).forecast(2139)
+    debon = ml.LeeCarter(method="svd", link="logit").fit(men.select((0, 99), (1981, 2008)))
+    debon.simulate(10, 2028, seed=1, errors=["parameter", "process"])
+    macias = ml.RenshawHaberman().fit(men.select((45, 90), (1975, 2014)))
+    for quantile in (0.025, 0.5, 0.975):
+        macias.forecast(2054, quantile=quantile, errors="process")
+    with pytest.warns(ml.PlausibilityWarning, match="fall by"):
+        macias.forecast(2080)
+
+
 @pytest.mark.parametrize(("code", "trend"), [("ITA", "auto"), ("IRL", "auto"), ("IRL", "none")])
 def test_a_runaway_cohort_model_warns_and_its_remedy_works(real, code, trend):
     data = real[code].select((55, 89), (1970, 2019))

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mortlib._core.errors import DataError, whole_number
+from mortlib._core.errors import DataError, warn_implausible, whole_number
 from mortlib._data.mortality import MortalityData
 from mortlib._models.family.estimates import Estimates
 from mortlib._models.projection.contract import ForecasterFit
-from mortlib._models.projection.history import Years, excluded_years, warn_implausible
+from mortlib._models.projection.history import Years, excluded_years
 
 _AHEAD = 20
 _DESCRIPTION = ("data", "ages", "years", "converged")

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mortlib._core.alignment import on_grid
 from mortlib._core.errors import DataError, whole_number
-from mortlib._core.grid import Floats, extent
+from mortlib._core.grid import Floats
 from mortlib._data.mortality import MortalityData
 from mortlib._models.projection.history import gap_notes
 from mortlib._models.solver.likelihood import Cells, Link
@@ -61,29 +63,13 @@ def select_cells(
 
 
 def _on_grid(what: str, values: Any, data: MortalityData) -> Floats:
-    """Labelled values go by their labels: a DataFrame age by year, a Series by either."""
     shape = (len(data.ages), len(data.years))
-    try:
-        if isinstance(values, pd.Series):
-            values = _spread(values, data)
-        if isinstance(values, pd.DataFrame):
-            values = values.loc[data.ages, data.years].to_numpy(dtype=float, na_value=np.nan)
-        array = np.array(values, dtype=float)
-        # A lone row or column with no labels could be meant by age or by year.
-        if array.ndim != 1:
+    array = on_grid(values, data.ages, data.years, f"{data.label}, {what}")
+    # A lone row or column with no labels could be meant by age or by year.
+    if array.ndim != 1 or isinstance(values, pd.Series):
+        with suppress(ValueError):
             return np.broadcast_to(array, shape)
-    except (KeyError, TypeError, ValueError):
-        pass
     raise DataError(
         f"{data.label}: the {what} must be numbers for all {shape[0]} ages (down) "
-        f"and {shape[1]} years (across), or a Series labelled with each of the ages "
-        f"{extent(data.ages)} or each of the years {extent(data.years)}."
+        f"and {shape[1]} years (across), or a Series by age or by year."
     )
-
-
-def _spread(values: pd.Series, data: MortalityData) -> pd.DataFrame:
-    if values.index.nlevels > 1:
-        return values.unstack("year")
-    if np.isin(data.years, values.index).all():
-        return pd.DataFrame(dict.fromkeys(data.ages, values)).T
-    return pd.DataFrame(dict.fromkeys(data.years, values))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from mortlib._models.solver.likelihood import rates_from
 from mortlib._models.solver.predictor import Parameters
 from mortlib._models.threads_and_progress import one_thread
 
-YearWeights = Mapping[int, float] | pd.Series | None
+YearWeights: TypeAlias = Mapping[int, float] | pd.Series | None
 _LEAST_WEIGHT = 1e-9
 
 

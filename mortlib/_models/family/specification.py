@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mortlib._core.conversion import age_widths
+from mortlib._core.conversion import middle_ages
 from mortlib._core.errors import DataError, check_choice
 from mortlib._core.grid import Bools, Described, Floats, Ints
 from mortlib._data.mortality import MortalityData
@@ -131,8 +131,7 @@ class Specification(Described):
         if isinstance(values, _ByAge):
             values = values.at(ages)
         elif callable(values):
-            # A group stands at the mean of its single ages.
-            values = values(ages + (age_widths(ages) - 1) / 2)
+            values = values(middle_ages(ages))
         values = np.asarray(values, dtype=float)
         if values.shape not in ((), ages.shape) or not np.isfinite(values).all():
             raise DataError(f"{self.name}: a loading must give one finite number for each age.")

@@ -190,10 +190,13 @@ class _Blend:
             index, self.loading = fit.kt.to_numpy(), fit.bx.to_numpy()[:, None]
             self.converged &= fit.converged
         self.shocks = Shocks.of(index)
+        self._paths: dict[int, Floats] = {}
 
     def paths(self, until: int) -> Floats:
         """Each member's log rates after its last year, (member, age, year)."""
-        return np.array([_path(fit, until) for fit in self.members])
+        if until not in self._paths:
+            self._paths[until] = np.array([_path(fit, until) for fit in self.members])
+        return self._paths[until]
 
 
 def _fitted_ages(data: MortalityData) -> MortalityData:

@@ -130,7 +130,8 @@ def checked(method: Method) -> Method:
         if _CHECKING.get():
             with unchecked():
                 rates = future._pilot() if isinstance(future, Scenarios) else future
-            check_forecast(rates, fit._observed(rates), fit._remedy)
+            bound = options.get("quantile", 0.5) != 0.5
+            check_forecast(rates, fit._observed(rates), fit._remedy, bound)
         return future
 
     return cast(Method, call)

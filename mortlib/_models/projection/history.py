@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import sys
-import warnings
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
-from mortlib._core.errors import DataError, PlausibilityWarning, whole_number
+from mortlib._core.errors import DataError, warn_implausible, whole_number
 from mortlib._core.grid import Floats, Ints, extent, position
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
@@ -16,14 +15,6 @@ from mortlib._data.mortality import MortalityData
 PANDEMIC = (2020, 2021, 2022)
 #: What `exclude_years` takes.
 Years = int | Iterable[int] | None
-
-
-def warn_implausible(message: str) -> None:
-    """Raise a `PlausibilityWarning` at the line that called the library."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("mortlib."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, PlausibilityWarning, stacklevel=level)
 
 
 def excluded_years(given: Years, years: Ints, label: str, used: Ints) -> tuple[int, ...]:
@@ -38,9 +29,10 @@ def excluded_years(given: Years, years: Ints, label: str, used: Ints) -> tuple[i
                 f"them out, give exclude_years={pandemic}; to keep them in, exclude_years=[]."
             )
         return ()
-    several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
-    listed = given if several and getattr(given, "ndim", 1) else [given]
-    chosen = sorted({whole_number("A year to leave out", year) for year in listed})  # type: ignore[union-attr]
+    listed: Any = given
+    if isinstance(given, str | bytes) or not np.iterable(given):
+        listed = [given]
+    chosen = sorted({whole_number("A year to leave out", year) for year in listed})
     for year in chosen:
         if year not in PANDEMIC and year - 1 not in chosen:
             position("year", year, years, label)

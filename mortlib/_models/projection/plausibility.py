@@ -1,8 +1,9 @@
 """Whether a forecast makes demographic sense. It reads ten-year bands of age, and no life table.
 
 The limits lie beyond what 20 rich populations saw in 1950-2019. There, the fastest fall kept up for
-30 years was 8% a year under age 30, 3.7% at 50-79, 3.2% at 80-89 and 2.6% at 90-99. The fastest
-rise was 1.1% a year, and from age 60 each band's rate was at least 1.4 times the one before.
+30 years was 8% a year under age 30, 3.7% at 50-79, 3.2% at 80-89 and 2.6% at 90-99; for ten years,
+5.2% at 50-79 and 3.9% at 80-89. The fastest rise over 30 years was 1.1% a year, and from age 60
+each band's rate was at least 1.4 times the one before.
 """
 
 from __future__ import annotations
@@ -13,16 +14,19 @@ from typing import NamedTuple
 import numpy as np
 
 from mortlib._core.conversion import age_widths
+from mortlib._core.errors import warn_implausible
 from mortlib._core.grid import Bools, Floats, Ints
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
-from mortlib._models.projection.history import warn_implausible
 
 _BAND, _OLDEST = 10, 99
 # In h years a band's log rate may move by a spurt, plus h times a lasting pace. Each is by age.
 _AT_AGES = (30, 50, 70, 85, 95)
 _FALL_PACE, _FALL_SPURT = (0.08, 0.05, 0.04, 0.03, 0.025), (0.5, 0.3, 0.25, 0.25, 0.25)
 _RISE_PACE, _RISE_SPURT = (0.02, 0.012, 0.003, 0.003, 0.005), (0.7, 0.4, 0.2, 0.2, 0.3)
+#: A forecast of up to 40 years may be one long boom, a little faster than the best decade seen.
+#: Macías and Santolino's Renshaw-Haberman forecast of Spanish men is such a one.
+_BOOM_PACE, _BOOM_YEARS = (0.08, 0.06, 0.06, 0.045, 0.035), 40
 #: Among the old, the least yearly rise of the log rate with age. Gompertz's is about 0.1.
 _LEAST_SLOPE = 0.015
 #: Old is from a band centred on 64. Fixed paces cross in the end, so after 60 years it is from 74.
@@ -42,9 +46,12 @@ class _Bands(NamedTuple):
 
 
 def check_forecast(
-    future: RateSurface, past: MortalityData | None, remedy: Callable[[], str]
+    future: RateSurface, past: MortalityData | None, remedy: Callable[[], str], bound: bool = False
 ) -> None:
-    """Warn once, with every reason not to believe a forecast or its scenarios."""
+    """Warn once, with every reason not to believe a forecast or its scenarios.
+
+    A `bound` of an interval has as much room as a scenario in the tail.
+    """
     ahead = future.years > (past.years[-1] if past is not None else -np.inf)
     m = future.to_m().values[..., ahead]
     m = m.reshape(-1, *m.shape[-2:])
@@ -54,7 +61,8 @@ def check_forecast(
     bands, years = _bands(future.ages, known), future.years[ahead]
     logs = np.log(np.clip(bands.weights @ m[:, known], 1e-300, 1e300))
     centre = np.median(logs, axis=0)
-    causes = [*_falls_with_age(centre, bands, years), *_pace(centre, centre, bands, years, 1.0)]
+    room = _TAIL_ROOM if bound else 1.0
+    causes = [*_falls_with_age(centre, bands, years), *_pace(centre, centre, bands, years, room)]
     if past is not None:
         causes += _jump(np.median(m[:, known, 0], axis=0), future.ages[known], bands, past)
     if future.open_age and future.ages[-1] > _OLDEST:
@@ -95,8 +103,9 @@ def _falls_with_age(logs: Floats, bands: _Bands, years: Ints) -> Iterator[str]:
 
 def _pace(low: Floats, high: Floats, bands: _Bands, years: Ints, room: float) -> Iterator[str]:
     elapsed, start = years - years[0], (low[:, :1] + high[:, :1]) / 2
+    fall_pace = _BOOM_PACE if len(years) <= _BOOM_YEARS else _FALL_PACE
     for verb, sign, logs, limits in (
-        ("fall", -1, low, (_FALL_PACE, _FALL_SPURT)),
+        ("fall", -1, low, (fall_pace, _FALL_SPURT)),
         ("rise", 1, high, (_RISE_PACE, _RISE_SPURT)),
     ):
         pace, spurt = (np.interp(bands.ages, _AT_AGES, limit)[:, None] for limit in limits)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mortlib._core.drawing import draw
-from mortlib._core.errors import DataError, check_fraction, whole_number
+from mortlib._core.errors import DataError, check_fraction, each_warning_once, whole_number
 from mortlib._core.grid import Described, Labelled
 from mortlib._core.surface import RateSurface
 from mortlib._models.threads_and_progress import blocks, one_thread
@@ -58,7 +58,7 @@ class Scenarios(Described):
         methods return for it, or a dict of such results, which become columns.
         """
         parts = []
-        with one_thread():
+        with one_thread(), each_warning_once():
             for surface in self._surfaces():
                 part = measure(surface)
                 if isinstance(part, Mapping):
@@ -83,7 +83,8 @@ class Scenarios(Described):
 
     def surface(self) -> RateSurface:
         """All the scenarios in one surface. It takes 8 bytes for each age, year and scenario."""
-        parts = list(self._surfaces())
+        with each_warning_once():
+            parts = list(self._surfaces())
         values = np.concatenate([part.values for part in parts])
         return replace(parts[0], values=values, _trusted=True)
 
