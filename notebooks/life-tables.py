@@ -21,8 +21,11 @@ import pandas as pd
 import mortlib as ml
 from mortlib import report
 
-observed = ml.load(data, population, sex=sex)
 page = report.Page("life-tables", data)
+observed = ml.load(data, population, sex=sex)
+youngest, oldest = page.ages(observed, 0, 99, quiet=True)
+page.require(youngest == 0 and oldest >= 84, "single ages from birth to 84 or more")
+year = page.year(observed, year)
 observed
 
 # %% [markdown]
@@ -33,33 +36,23 @@ observed
 
 # %% tags=["hide-input"]
 # Invented lives: the date of the 70th birthday, and the age at death.
-lives = [
-    (-1.6, 75),
-    (-1.2, 71.7),
-    (-0.85, 75),
-    (-0.55, 70.9),
-    (-0.3, 71.5),
-    (0.2, 75),
-    (0.7, 71.8),
-]
-figure, ax = report.panels(x="Date", y="Exact age", height=4.4)
-ax.fill_between([year, year + 1], 71, 72, color="#009E73", alpha=0.15, lw=0)
-for birthday, death in lives:
-    start = year + birthday
-    ax.plot([start, start + death - 70], [70, death], color="#888888", lw=1.2)
-    enters, leaves = max(71, 70 - birthday), min(72, 71 - birthday, death)
-    if leaves > enters:
-        ax.plot(
-            [start + enters - 70, start + leaves - 70],
-            [enters, leaves],
-            color="#009E73",
-            lw=4,
-        )
-    ax.plot(start + death - 70, death, "o", color=report.colour("observed"))
-ax.set(xlim=(year - 1, year + 2), ylim=(70, 73), aspect=1, yticks=range(70, 74))
-ax.set_xticks(
-    range(year - 1, year + 3), [f"1 Jan\n{t}" for t in range(year - 1, year + 3)]
+birthdays = year + np.array([-1.6, -1.2, -0.85, -0.55, -0.3, 0.2, 0.7])
+ends = np.array([75, 71.7, 75, 70.9, 71.5, 75, 71.8])
+paths = (
+    np.array([birthdays, birthdays + ends - 70]),
+    np.array([np.full(7, 70), ends]),
 )
+figure, ax = report.panels(x="Date", y="Exact age", height=4.4)
+square = ax.fill_between(
+    [year, year + 1], 71, 72, color="#009E73", alpha=0.15, lw=0
+)
+ax.plot(*paths, color="#888888", lw=1.2)
+for line in ax.plot(*paths, color="#009E73", lw=4):
+    line.set_clip_path(square.get_paths()[0], ax.transData)
+ax.plot(paths[0][1], ends, "o", color=report.colour("observed"))
+ax.set(xlim=(year - 1, year + 2), ylim=(70, 73), aspect=1, yticks=range(70, 74))
+dates = range(year - 1, year + 3)
+ax.set_xticks(dates, [f"1 Jan\n{t}" for t in dates])
 page.figure(
     figure,
     f"Seven invented lives. A dot is a death. The shaded square is age 71 in {year}, and the thick "
@@ -83,29 +76,34 @@ page.figure(
 # $$m_{x,t} = \frac{D_{x,t}}{E_{x,t}}. \tag{1}$$
 
 # %%
-one_year = observed.select(ages=(0, 99), years=(year, year))
-m = one_year.deaths[year] / one_year.exposures[year]
+deaths, exposures = observed.deaths[year], observed.exposures[year]
+top = deaths[deaths > 0].loc[:99].index[-1]  # the last age of our table
+m = (deaths / exposures).loc[:top]
+
+# %% [markdown]
+# On a logarithmic scale, adult rates lie close to a straight line. That is exponential growth with
+# age, $m_x \approx B c^x$, known as **Gompertz's law**. The line's slope is $\log c$, so the rate
+# doubles every $\log 2 / \log c$ years.
+
+# %%
+adult = m[m > 0].loc[50 : min(90, oldest)]
+growth, level = np.polyfit(adult.index, np.log(adult), 1)
+gompertz = pd.Series(np.exp(level + growth * adult.index), adult.index)
 
 # %% tags=["hide-input"]
-figure, ax = report.panels(x="Age", y="Deaths per person-year")
-ax.semilogy(m.replace(0, np.nan), color=report.colour(sex))
+curves = {sex: m.replace(0, np.nan), "Gompertz's law": gompertz}
 page.figure(
-    figure,
-    f"Death rates of {report.people(sex)} in {year}: {observed.name}. The scale is logarithmic.",
-    alt="The death rate against age, on a logarithmic scale.",
+    report.lines(curves, x="Age", y="Deaths per person-year", log=True),
+    f"Death rates of {report.people(sex)} in {year}: {observed.name}. The scale is logarithmic."
+    + " A gap is an age at which nobody died." * bool((m == 0).any()),
+    alt="The death rate against age, on a logarithmic scale, with a line through adult ages.",
 )
-adult = m.loc[50:90][lambda rate: rate > 0]
-growth = np.polyfit(adult.index, np.log(adult), 1)[0]
 page.say(
-    f"The rate is lowest at age {m.idxmin()}. Between 50 and 90 it grows by about "
-    f"{np.expm1(growth):.0%} with each year of age, so it doubles every "
-    f"{np.log(2) / growth:.1f} years."
+    f"From {adult.index[0]} to {adult.index[-1]} the rate grows by about {np.expm1(growth):.0%} "
+    f"with each year of age, so it doubles every {np.log(2) / growth:.1f} years."
 )
 
 # %% [markdown]
-# A straight line on this scale is exponential growth. That adult rates lie near one is known as
-# Gompertz's law.
-#
 # ## The probability q
 #
 # A rate is not a probability, and at the oldest ages it can pass 1. We want $q_x$, the chance that
@@ -119,14 +117,14 @@ page.say(
 #
 # Deaths are spread almost evenly over a year of age, so $a_x = 1/2$. Two ages need their own rule.
 # Most infants who die do so in their first weeks, so $a_0$ is much smaller. And the table must
-# end: in its last, **open** age everyone dies, so $q = 1$. If the rate stays at $m$ from there on,
-# they live $1/m$ years more.
+# end: its last age is **open**, and holds all older ages too. Everyone in it dies, so $q = 1$.
+# Its rate $m$ is deaths for each year lived, so the years lived for each death are $a = 1/m$.
 
 # %%
 a = pd.Series(0.5, index=m.index)
 a[0] = 0.14
 q = (m / (1 + (1 - a) * m)).clip(upper=1)
-q[99], a[99] = 1.0, 1 / m.loc[97:99].mean()  # a mean, since deaths are few
+q[top], a[top] = 1.0, exposures.loc[top:].sum() / deaths.loc[top:].sum()
 
 # %% [markdown]
 # ## Survivors and life expectancy
@@ -155,13 +153,14 @@ page.table(
     "by-hand",
     f"The life table of {report.people(sex)} in {year}, at some of its ages.",
     formats={"qx": 5, "lx": 0, "dx": 0, "Lx": 0, "ex": 2},
-    rows=[0, 1, 20, 40, 65, 80, 90, 99],
+    rows=[x for x in (0, 1, 20, 40, 65, 80, 90) if x < top] + [top],
 )
 
 # %% [markdown]
 # `mortlib` takes the same steps, with the refinements of the Human Mortality Database. It lets
-# $a_0$ depend on the infant death rate. It also replaces the noisy rates of the oldest ages with a
-# smooth curve, and carries that on to 110.
+# $a_0$ depend on the infant death rate. Where the data has the oldest ages one by one, it also
+# replaces their noisy rates with Kannisto's curve, $\log(m_x / (1 - m_x)) = \alpha + \beta x$, and
+# carries that on to 110. The curve grows like Gompertz's at first, and then levels off below 1.
 
 # %%
 table = observed.period_table(year)
@@ -178,21 +177,20 @@ page.finding(
     f"then live {table.life_expectancy(65):.1f} years more."
 )
 
+# %%
+first, _ = page.years(observed, None, year, fewest=1, most=61, quiet=True)
+columns = {t: observed.period_table(t).to_frame() for t in (first, year)}
+
 # %% tags=["hide-input"]
-first = max(observed.years[0], year - 60)
-figure, (left, right) = report.panels(
-    ["Survivors, l(x)", "Deaths, d(x)"], x="Age", y="Per 100,000"
-)
-for shown, strength in ((first, 0.4), (year, 1.0)):
-    columns = observed.period_table(shown).to_frame()
-    left.plot(columns["lx"], color=report.colour(sex), alpha=strength, label=shown)
-    right.plot(columns["dx"], color=report.colour(sex), alpha=strength)
-left.legend()
+titles = {"Survivors, l(x)": "lx", "Deaths, d(x)": "dx"}
+curves = {
+    (title, t): columns[t][titles[title]] for title in titles for t in columns
+}
 page.figure(
-    figure,
+    report.lines(curves, x="Age", y="Per 100,000", sharey=False),
     "The survival curve, and the curve of deaths. The second is the distribution of the length of "
     "life, and life expectancy is its mean.",
-    alt="Survivors and deaths against age, in an early and a late year.",
+    alt="Survivors and deaths against age, with a line for each year shown.",
 )
 
 # %% [markdown]
@@ -202,18 +200,46 @@ page.figure(
 # Its 100,000 babies are imaginary, since nobody is 0 and 80 in the same year.
 #
 # Real people move along a diagonal. A table that follows them is a **cohort** table. To see the
-# difference, go back 40 years and ask how many of those aged 50 reached 90.
+# difference, go back up to 40 years and follow those who were then 50. Each birthday takes them one
+# age up and one year on.
 
 # %%
-start = max(observed.years[0], year - 39)
+start = max(first, year - min(39, oldest - 50))
 end_age = 50 + (year - start + 1)
+met = np.diagonal(observed.rates.loc[50:, start:year])
+cohort_by_hand = np.prod(1 - met / (1 + met / 2))
+
 period = observed.period_table(start).survival(50, until=end_age)
 cohort = observed.cohort_table(50, start).survival(until=end_age)
 
 # %% tags=["remove-input"]
 page.say(
     f"The period table of {start} said that {period:.1%} of {report.people(sex)} aged 50 "
-    f"would reach {end_age}. At the rates that they went on to meet, {cohort:.1%} did."
+    f"would reach {end_age}. At the rates that they went on to meet, {cohort:.1%} did "
+    f"({cohort_by_hand:.1%} by hand, with no smoothing)."
+)
+
+# %% [markdown]
+# ## Age groups
+#
+# Many sources give ages in groups. For a group $n$ years wide, the same argument gives
+#
+# $${}_nq_x = \frac{n\, {}_nm_x}{1 + (n - {}_na_x)\, {}_nm_x}, \tag{6}$$
+#
+# and the result is an **abridged** table. Other sources print only a column of $q_x$, which is
+# enough to rebuild the rest. How much does each route lose?
+
+# %%
+abridged = observed.regroup(5).period_table(year)
+rebuilt = ml.LifeTable.from_qx(columns[year]["qx"], sex=sex, open_age=True)
+tables = {"Single ages": table, "Groups of five": abridged, "From q alone": rebuilt}
+left = {name: one.life_expectancy([0, 40, 65, 80]) for name, one in tables.items()}
+
+# %% tags=["hide-input"]
+page.table(
+    pd.DataFrame(left).rename_axis("Age"),
+    "abridged",
+    f"Life expectancy in {year}, in years, by three routes.",
 )
 
 # %% [markdown]
@@ -223,7 +249,7 @@ page.say(
 #   people die.
 # - A period table describes a year, and a cohort table describes a generation.
 # - A cohort table of people still alive needs rates that have not happened yet. That calls for a
-#   model, which is the next chapter's subject.
+#   model, such as Lee and Carter's.
 #
 # ## Exercises
 
@@ -267,8 +293,8 @@ halved = observed.select(years=(year, year)).surface().scaled(0.5)
 gain = halved.period_table(year).life_expectancy() - e0
 page.answer("gain", gain, decimals=1)
 page.say(
-    f"Adult rates double every {np.log(2) / growth:.1f} years. Halving them gives everyone the "
-    "rates of someone about that much younger, and the gain is of the same size."
+    f"Adult rates double every {np.log(2) / growth:.1f} years. Halving them gives an adult the "
+    f"rates of someone about that much younger. The gain is {gain / e0:.0%} of a life, not 100%."
 )
 
 # %% [markdown]

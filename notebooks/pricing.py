@@ -16,12 +16,15 @@ year_min = 1975  # first year fitted
 year_max = 2014  # last year fitted; contracts start in the next
 age = 65  # the buyer's age
 interest = 0.02  # yearly effective rate of interest
+partner_gap = -3  # the partner's age less the buyer's
+partner_share = 0.6  # the part of the pension that goes on to the partner
+pandemic = "exclude"  # exclude or keep 2020-2022 in trends and variances
 
 # %% [markdown]
 # ## The table
 #
 # The buyer will grow old in years that have not come yet. So we take a cohort table from a
-# Lee-Carter forecast, as the last two chapters explained.
+# Lee-Carter forecast, as earlier chapters explained.
 
 # %%
 import numpy as np
@@ -30,12 +33,21 @@ import pandas as pd
 import mortlib as ml
 from mortlib import report
 
-observed = ml.load(data, population, sex=sex).select(
-    ages=(0, 90), years=(year_min, year_max)
-)
-forecast = ml.LeeCarter().fit(observed).forecast(until=year_max + 121).close()
-table = forecast.cohort_table(age=age, year=year_max + 1)
 page = report.Page("pricing", data)
+series = ml.load(data, population, sex=sex)
+ages = page.ages(series, 0, 90)
+years = year_min, year_max = page.years(series, year_min, year_max, ages=ages)
+excluded = page.pandemic(pandemic, years)
+
+
+def projected(series):
+    method = "likelihood" if series.has_counts else "svd"
+    fit = ml.LeeCarter(method=method).fit(series.select(ages, years))
+    return fit.forecast(until=year_max + 121, exclude_years=excluded).close()
+
+
+forecast = projected(series)
+table = forecast.cohort_table(age=age, year=year_max + 1)
 
 # %% [markdown]
 # ## An annuity
@@ -46,7 +58,8 @@ page = report.Page("pricing", data)
 #
 # $$\ddot a_x = \sum_{t \ge 0} v^t\, {}_tp_x. \tag{1}$$
 #
-# The two dots mean "paid in advance".
+# The two dots mean "paid in advance". Our table ends in an open age, 120 and over. The sums by hand
+# stop there and the library's go on, so we check them to four digits.
 
 # %%
 t = np.arange(len(table.ages))
@@ -66,41 +79,30 @@ annuity = np.sum(v**t * alive)
 dying = alive * table.qx
 insurance = np.sum(v ** (t + 1) * dying)
 
-np.testing.assert_allclose(table.annuity(interest), annuity)
-np.testing.assert_allclose(table.insurance(interest), insurance)
+np.testing.assert_allclose(table.annuity(interest), annuity, rtol=1e-4)
+np.testing.assert_allclose(table.insurance(interest), insurance, rtol=1e-4)
 
 # %% tags=["hide-input"]
-figure, (left, right) = report.panels(
-    ["Annuity", "Insurance"], x="Age", y="Value for 1 promised"
-)
-for ax, chance, delay in ((left, alive, 0), (right, dying, 1)):
-    ax.bar(
-        table.ages,
-        chance,
-        width=1,
-        lw=0,
-        color=report.colour(sex),
-        alpha=0.3,
-        label="Expected",
-    )
-    value = v ** (t + delay) * chance
-    ax.bar(
-        table.ages,
-        value,
-        width=1,
-        lw=0,
-        color=report.colour(sex),
-        label="Discounted",
-    )
-left.legend()
+flows = {
+    ("Annuity", "Expected"): alive,
+    ("Annuity", "Discounted"): v**t * alive,
+    ("Insurance", "Expected"): dying,
+    ("Insurance", "Discounted"): v ** (t + 1) * dying,
+}
 page.figure(
-    figure,
-    "Each year's expected payment, and what it is worth today. The price is the dark area.",
-    alt="Bars by age: the annuity's fall from the start, and the insurance's form a hump.",
+    report.lines(
+        pd.DataFrame(flows, table.ages),
+        x="Age",
+        y="Value for 1 promised",
+        sharey=False,
+    ),
+    "Each year's expected payment, and what it is worth today. The price is the sum of the "
+    "discounted ones.",
+    alt="Expected and discounted payments by age, for an annuity and for an insurance.",
 )
 page.finding(
     f"At {interest:.1%} interest, a pension of 1,000 a year for {report.people(sex)} aged {age} in "
-    f"{year_max + 1} is worth {1000 * annuity:,.0f} ({observed.name}). A payment of 1,000 at death "
+    f"{year_max + 1} is worth {1000 * annuity:,.0f} ({series.name}). A payment of 1,000 at death "
     f"is worth {1000 * insurance:,.0f}."
 )
 
@@ -113,8 +115,8 @@ page.finding(
 #
 # $$1 = d\, \ddot a_x + A_x. \tag{3}$$
 #
-# This holds for any table, which makes it a good check on a program. It also shows that longer
-# lives make annuities dearer and insurances cheaper.
+# This holds for any table, which makes it a good check on a program. It also shows that, at a
+# positive rate, longer lives make annuities dearer and insurances cheaper.
 
 # %%
 d = interest / (1 + interest)
@@ -148,28 +150,130 @@ page.table(
 )
 
 # %% [markdown]
+# ## Commutation columns
+#
+# Multiply the top and the bottom of equation (1) by $v^x l_x$. Each term then depends only on the
+# age at payment, so one set of columns serves every age in the table. Define
+#
+# $$D_x = v^x l_x, \quad N_x = \sum_{y \ge x} D_y, \quad
+#   C_x = v^{x+1} d_x, \quad M_x = \sum_{y \ge x} C_y. \tag{4}$$
+#
+# A price is now a ratio, and a term of $n$ years is a subtraction:
+#
+# $$\ddot a_x = \frac{N_x}{D_x}, \quad A_x = \frac{M_x}{D_x}, \quad
+#   \ddot a_{x:\overline{n}|} = \frac{N_x - N_{x+n}}{D_x}. \tag{5}$$
+#
+# This is how prices were found before computers, and it is still the quickest check in a
+# spreadsheet.
+
+# %%
+columns = table.to_frame(interest=interest)
+D, N, M = columns["Dx"], columns["Nx"], columns["Mx"]
+temporary = (N[age] - N.get(age + 20, 0)) / D[age]
+
+np.testing.assert_allclose(M[age] / D[age], table.insurance(interest))
+np.testing.assert_allclose(temporary, table.annuity(interest, term=20), rtol=1e-4)
+
+# %% tags=["hide-input"]
+page.table(
+    columns[["lx", "Dx", "Nx", "Cx", "Mx"]].rename_axis("Age"),
+    "commutation",
+    f"Commutation columns at {interest:.1%}, for 100,000 buyers, at every tenth age.",
+    formats=0,
+    rows=list(table.ages[:40:10]),
+)
+page.downloads({"life-table": columns}, digits=9)
+
+# %% [markdown]
+# ## Two lives
+#
+# Most pensions go on to a partner. Let the partner be aged $y$, and take the two lifetimes as
+# independent. The chances that **both** are alive, and that **at least one** is, are then
+#
+# $${}_tp_{xy} = {}_tp_x\, {}_tp_y, \qquad
+#   {}_tp_{\overline{xy}} = {}_tp_x + {}_tp_y - {}_tp_{xy}. \tag{6}$$
+#
+# Put either in place of ${}_tp_x$ in equation (1), and you have the **joint-life** annuity
+# $\ddot a_{xy}$ or the **last-survivor** annuity $\ddot a_{\overline{xy}}$. Summing (6) over the
+# payments gives
+#
+# $$\ddot a_x + \ddot a_y = \ddot a_{xy} + \ddot a_{\overline{xy}}. \tag{7}$$
+#
+# A **reversionary** annuity is paid to the partner once the buyer has died. That has chance
+# $(1 - {}_tp_x)\, {}_tp_y$, so its price is
+#
+# $$\ddot a_{x|y} = \ddot a_y - \ddot a_{xy}. \tag{8}$$
+
+# %%
+try:
+    other = ml.load(data, population, sex="female" if sex == "male" else "male")
+    partners = projected(other)
+except ml.DataError:  # the data does not have the other sex for these years
+    partners = forecast
+partner_age = max(age + partner_gap, ages[0])
+partner = partners.cohort_table(age=partner_age, year=year_max + 1)
+
+# %%
+p = pd.DataFrame({"x": pd.Series(table.lx), "y": pd.Series(partner.lx)}).fillna(0)
+status = pd.DataFrame({"Both": p["x"] * p["y"]})
+status["At least one"] = p["x"] + p["y"] - status["Both"]
+status["The partner alone"] = p["y"] - status["Both"]
+by_hand = v ** status.index.to_numpy() @ status
+
+couples = [
+    table.joint(partner),
+    table.last_survivor(partner),
+    table.reversionary(partner),
+]
+joint, last, reversion = (couple.annuity(interest) for couple in couples)
+np.testing.assert_allclose(by_hand, [joint, last, reversion], atol=1e-4 * last)
+
+# %% tags=["hide-input"]
+page.figure(
+    report.lines(status, x="Years from now", y="Chance of being alive"),
+    f"Who is alive: {report.people(sex)} aged {age}, and as their partners "
+    f"{report.people(partners.sex)} aged {partner_age}.",
+    alt="The chances that both, at least one, and the partner alone are alive, by year.",
+)
+kinds = pd.Index(["Joint life", "Last survivor", "Reversionary"], name="Contract")
+prices = [[one.annuity(interest), one.insurance(interest)] for one in couples]
+page.table(
+    1000 * pd.DataFrame(prices, kinds, ["Annuity", "Insurance"]),
+    "two-lives",
+    "The price of 1,000 on two lives. The insurances pay at the first death, at the second, and at "
+    "the partner's if it is the second.",
+    formats=0,
+)
+page.say(
+    f"Passing {partner_share:.0%} of the pension to the partner adds "
+    f"{partner_share * reversion / annuity:.1%} to its price."
+)
+
+# %% [markdown]
+# If partners' deaths lie closer together than independence implies, as shared habits would make
+# them, the joint annuity is worth more. By (7) and (8), the other two are then worth less.
+#
 # ## Age and interest
 #
 # With no interest, an annuity's price is just the expected number of payments. Interest shrinks
 # the distant ones most, so it matters most to the young.
 
 # %% tags=["hide-input"]
-by_age = {x: forecast.cohort_table(x, year_max + 1) for x in range(20, 101, 2)}
+buyers_ages = range(max(20, ages[0]), 101, 2)
+cohorts = {x: forecast.cohort_table(x, year_max + 1) for x in buyers_ages}
 static = forecast.period_table(year_max + 1)
+
+
+def by_age(rate):
+    cohort = {x: one.annuity(rate) for x, one in cohorts.items()}
+    period = static.annuity(rate, age=buyers_ages)
+    return pd.DataFrame(
+        {"Cohort table": cohort, f"Period table of {year_max + 1}": period}
+    )
+
+
 page.slider(
-    {
-        f"{rate:.1%}": pd.DataFrame(
-            {
-                "Cohort table": {
-                    x: cohort.annuity(rate) for x, cohort in by_age.items()
-                },
-                f"Period table of {year_max + 1}": {
-                    x: static.annuity(rate, age=x) for x in by_age
-                },
-            }
-        )
-        for rate in np.arange(0, 0.061, 0.005)
-    },
+    {f"{rate:.1%}": by_age(rate) for rate in np.arange(0, 0.061, 0.005)},
     "The price of 1 a year for life. Raise the interest rate, and watch both the price and the gap "
     "between the two tables.",
     label="Interest",
@@ -188,6 +292,7 @@ page.say(
 #
 # - A price is a sum of payments, each times a probability and a discount factor.
 # - An annuity costs its seller more if people live longer, and an insurance costs less.
+# - Two lives change the probability in that sum, and nothing else.
 # - The lower the interest rate, the more an annuity's price depends on the mortality forecast.
 #
 # ## Exercises
@@ -217,8 +322,8 @@ premium = table.insurance(interest, amount=100_000, term=20) / table.annuity(
 )
 page.answer("premium", premium, decimals=0)
 page.say(
-    f"The first year's cover alone is worth {100_000 * v * table.qx[0]:,.0f}. What is paid beyond "
-    "that is held as a reserve for the later years."
+    f"The first year's cover alone is worth {100_000 * v * table.qx[0]:,.0f}. Premiums paid beyond "
+    "the cost of cover are held as a reserve for the later years."
 )
 
 # %% [markdown]
@@ -238,6 +343,18 @@ page.say(
     f"For one life the standard deviation is {deviation / annuity:.0%} of the price. More buyers "
     "shrink that risk. They do nothing about an error in the forecast, which all of them share."
 )
+
+# %% [markdown]
+# ### Exercise 4: giving up pension for a partner
+#
+# The buyer has earned a pension of 1,000 a year on one life. The fund offers a smaller one of the
+# same value, of which `partner_share` goes on to the partner. Find that `reduced` pension, to the
+# nearest unit.
+
+# %% tags=["solution"]
+reduced = 1000 * annuity / (annuity + partner_share * reversion)
+page.answer("reduced", reduced, decimals=0)
+page.say(f"The partner would then get {partner_share * reduced:,.0f} a year.")
 
 # %% [markdown]
 # ## Rerun it

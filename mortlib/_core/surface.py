@@ -192,11 +192,13 @@ class RateSurface(Described, Immutable):
         return pd.Series(-slope, index=pd.Index(self.ages, name="age"), name="improvement")
 
     def period_table(self, year: int | None = None) -> LifeTable:
-        """The static table of one calendar year; with no year, a stack of every year's."""
+        """The static table of one calendar year; with no year, a stack of all that have rates."""
         if year is None:
-            years = pd.Index(self.years, name="year")
-            rates = self.values.swapaxes(-1, -2)
-            return self._table(rates, self.ages, self.years[:, None], self.label, (years,))
+            years, rates = self.years, self.values.swapaxes(-1, -2)
+            if rates.ndim == 2 and 0 < (given := ~np.isnan(rates).all(1)).sum() < len(years):
+                years, rates = years[given], rates[given]
+            axes = (pd.Index(years, name="year"),)
+            return self._table(rates, self.ages, years[:, None], self.label, axes)
         column = position("year", year, self.years, self.label)
         label = f"{self.label}, {year}"
         return self._table(self.values[..., column], self.ages, self.years[column], label)

@@ -194,7 +194,7 @@ class Survival(Described, Immutable):
                 f"{self.label}: the table stops at age {self.ages[-1]} with people still alive, "
                 f"so it cannot give {purpose}. Ask for less (term=, until=), or call close() on "
                 "the rate surface and, for a cohort, forecast until its last year of life. "
-                "A table from_qx ends with a q of 1, or with open_age=True."
+                "If the last age is open, give its rate (mx or ex), or from_qx(open_age=True)."
             )
 
     def _require_alike(self, other: Survival, purpose: str) -> None:

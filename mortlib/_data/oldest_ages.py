@@ -24,11 +24,8 @@ def smoothed(crude: RateSurface, counts: tuple[Floats, Floats] | None) -> RateSu
     single = (widths == 1).all()
     if single and counts:
         return _from_counts(crude, *counts)
-    top = crude.values[ages >= _SMOOTH_FROM]
-    if crude.open_age:
-        sound = (top > 0).all(0) & (top[-1] * max(LONGEST_LIFE - ages[-1], 10) >= 1)
-        if sound.all():
-            return crude
+    if crude.open_age and _ends_well(crude):
+        return crude
     last = _SMOOTH_FROM if ages[-1] > 99 else np.inf
     stop = int((ages + widths - 1 <= last).sum())
     start = max(stop - (11 if single else 3), 0)
@@ -40,6 +37,18 @@ def smoothed(crude: RateSurface, counts: tuple[Floats, Floats] | None) -> RateSu
     fitted[np.isnan(fitted) & (fitted > 0).any(0)] = 0
     until = max(OPEN_AGE, int(ages[stop - 1] + widths[stop - 1]))
     return replace(crude, values=values).close(until, ages=(ages[start], ages[stop - 1]))
+
+
+def _ends_well(crude: RateSurface) -> bool:
+    """Whether the oldest rates can end a table. A year or a generation may be absent altogether."""
+    known, born = ~np.isnan(crude.values), crude.years - crude.ages[:, None]
+    no_year, no_generation = ~known.any(0), ~np.isin(born, born[known])
+    # Only a table by year of birth lacks young generations too. Elsewhere, nobody got so old.
+    by_birth = (no_generation & ~no_year)[crude.ages < _FIT_FROM].any()
+    absent = no_year | (no_generation & by_birth)
+    sound = crude.values > 0
+    sound[-1] = crude.values[-1] * max(LONGEST_LIFE - crude.ages[-1], 10) >= 1
+    return bool((sound | absent)[crude.ages >= _SMOOTH_FROM].all())
 
 
 def _from_counts(crude: RateSurface, deaths: Floats, exposures: Floats) -> RateSurface:
