@@ -24,7 +24,8 @@ pandemic = "exclude"  # exclude or keep 2020-2022 in trends and variances
 # ## The table
 #
 # The buyer will grow old in years that have not come yet. So we take a cohort table from a
-# Lee-Carter forecast, as earlier chapters explained.
+# Lee-Carter forecast, as earlier chapters explained. We carry it on to age 120, and end every life
+# there.
 
 # %%
 import numpy as np
@@ -43,7 +44,8 @@ excluded = page.pandemic(pandemic, years)
 def projected(series):
     method = "likelihood" if series.has_counts else "svd"
     fit = ml.LeeCarter(method=method).fit(series.select(ages, years))
-    return fit.forecast(until=year_max + 121, exclude_years=excluded).close()
+    rates = fit.forecast(until=year_max + 121, exclude_years=excluded)
+    return rates.close().truncate(120)
 
 
 forecast = projected(series)
@@ -58,8 +60,7 @@ table = forecast.cohort_table(age=age, year=year_max + 1)
 #
 # $$\ddot a_x = \sum_{t \ge 0} v^t\, {}_tp_x. \tag{1}$$
 #
-# The two dots mean "paid in advance". Our table ends in an open age, 120 and over. The sums by hand
-# stop there and the library's go on, so we check them to four digits.
+# The two dots mean "paid in advance".
 
 # %%
 t = np.arange(len(table.ages))
@@ -79,8 +80,8 @@ annuity = np.sum(v**t * alive)
 dying = alive * table.qx
 insurance = np.sum(v ** (t + 1) * dying)
 
-np.testing.assert_allclose(table.annuity(interest), annuity, rtol=1e-4)
-np.testing.assert_allclose(table.insurance(interest), insurance, rtol=1e-4)
+np.testing.assert_allclose(table.annuity(interest), annuity)
+np.testing.assert_allclose(table.insurance(interest), insurance)
 
 # %% tags=["hide-input"]
 flows = {
@@ -172,7 +173,7 @@ D, N, M = columns["Dx"], columns["Nx"], columns["Mx"]
 temporary = (N[age] - N.get(age + 20, 0)) / D[age]
 
 np.testing.assert_allclose(M[age] / D[age], table.insurance(interest))
-np.testing.assert_allclose(temporary, table.annuity(interest, term=20), rtol=1e-4)
+np.testing.assert_allclose(temporary, table.annuity(interest, term=20))
 
 # %% tags=["hide-input"]
 page.table(
@@ -226,7 +227,7 @@ couples = [
     table.reversionary(partner),
 ]
 joint, last, reversion = (couple.annuity(interest) for couple in couples)
-np.testing.assert_allclose(by_hand, [joint, last, reversion], atol=1e-4 * last)
+np.testing.assert_allclose(by_hand, [joint, last, reversion])
 
 # %% tags=["hide-input"]
 page.figure(
