@@ -215,8 +215,8 @@ cohort = observed.cohort_table(50, start).survival(until=end_age)
 # %% tags=["remove-input"]
 page.say(
     f"The period table of {start} said that {period:.1%} of {report.people(sex)} aged 50 "
-    f"would reach {end_age}. At the rates that they went on to meet, {cohort:.1%} did "
-    f"({cohort_by_hand:.1%} by hand, with no smoothing)."
+    f"would reach {end_age}. At the rates that they went on to meet, {cohort_by_hand:.1%} did. "
+    f"The library, which smooths the oldest ages where deaths are few, gives {cohort:.1%}."
 )
 
 # %% [markdown]

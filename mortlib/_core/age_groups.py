@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mortlib._core.alignment import in_order
+from mortlib._core.conversion import age_widths
 from mortlib._core.errors import DataError, whole_number
 from mortlib._core.grid import Ints, Labelled, axis_labels, position
 
@@ -30,6 +32,26 @@ def group_rows(groups: Groups, ages: Ints, owner: str) -> Ints:
         starts = np.union1d(ages[:1], np.arange(0, ages[-1] + 1, width))
         starts = starts[starts >= ages[0]]
     return np.array([position("age", start, ages, owner) for start in starts])
+
+
+def whole_groups(rows: Ints, ages: Ints, owner: str) -> tuple[Ints, int]:
+    """The groups to keep, and their end. A last group is read as wide as the one before."""
+    end = int(ages[-1] + age_widths(ages)[-1])
+    widths = np.diff(ages[rows], append=end)
+    if len(rows) > 1 and widths[-1] == widths[-2]:
+        return rows, len(ages)
+    if len(rows) < 3 or not widths[-1] < widths[-2] == widths[-3]:
+        raise DataError(
+            f"{owner}: with no open age, the last two groups must be equally wide, but "
+            f"the groups start at {', '.join(map(str, ages[rows]))} and end at {end - 1}. "
+            "Select other ages, or use ml.group_ages on the deaths and exposures."
+        )
+    warnings.warn(
+        f"{owner}: the ages from {ages[rows[-1]]} do not fill a group, and are left "
+        f"out. Select ages up to {ages[rows[-1]] - 1} first.",
+        stacklevel=3,
+    )
+    return rows[:-1], int(rows[-1])
 
 
 def group_ages(values: pd.Series | pd.DataFrame, groups: Groups, names: bool = False) -> Labelled:

@@ -18,6 +18,12 @@ def arriaga(base: LifeTable, other: LifeTable) -> pd.Series:
 
     With 1 for `base` and 2 for `other`, the ages from x up give l1(x) (e2(x) - e1(x)); age x
     gives that, less the same at the next age. The parts sum to the difference.
+
+    >>> men = ml.load(None, "NLD", sex="male")
+    >>> early, late = men.period_table(1990), men.period_table(2010)
+    >>> parts = ml.arriaga(early, late)
+    >>> bool(np.isclose(parts.sum(), late.life_expectancy() - early.life_expectancy()))
+    True
     """
     _check_pair(base, other)
     from_here_up = base.lx * (_expectancies(other) - _expectancies(base))
@@ -33,6 +39,12 @@ def decompose(
     gets the change that it makes. Both directions are averaged, so swapping the tables only
     changes the sign. `indicator` is given a stack of tables, as in `LifeTable.gini_coefficient`
     or `lambda table: table.annuity(0.02, age=65)`.
+
+    >>> men = ml.load(None, "NLD", sex="male")
+    >>> early, late = men.period_table(1990), men.period_table(2010)
+    >>> parts = ml.decompose(early, late, ml.LifeTable.life_expectancy)
+    >>> bool(np.isclose(parts.sum(), late.life_expectancy() - early.life_expectancy()))
+    True
     """
     _check_pair(base, other)
     return _by_age((_steps(base, other, indicator) - _steps(other, base, indicator)) / 2, base)

@@ -132,7 +132,7 @@ class Survival(Described, Immutable):
         left = alive[..., 1:].sum(-1)
         if not curtate:
             # Half a year for each death, but the table's own a at the single ages that it lists.
-            parts = np.full(alive[..., 1:].shape, 0.5)
+            parts = np.full_like(alive[..., 1:], 0.5)
             own = (age_widths(self.ages) == 1) & (self.ages >= first)
             own &= self.ages < first + parts.shape[-1]
             own[-1] &= not self.closed
@@ -168,9 +168,16 @@ class Survival(Described, Immutable):
             raise DataError(f"{self.label}: nobody survives to age {age}.")
         return start
 
+    @cached_property
+    def _reached(self) -> frozenset[int]:
+        """The listed ages that some reach, in every table of a stack."""
+        return frozenset(self.ages[self.lx.reshape(-1, len(self.ages)).all(0)].tolist())
+
     def _age(self, age: Ages) -> int:
         """A whole age that some reach: one that the table lists, or one inside a group."""
         whole = int(self.ages[0]) if age is None else whole_number("The age", age)
+        if whole in self._reached:
+            return whole
         if whole not in self.ages and self.ages[0] < whole <= LONGEST_LIFE:
             place = whole - int(self.ages[0])
             if place < self._yearly.shape[-1] - 1 and self._yearly[..., place].all():

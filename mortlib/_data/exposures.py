@@ -26,6 +26,10 @@ def exposures_from_populations(
     `populations` are counts on 1 January, age by year, so the result has one year fewer. The
     correction needs the deaths of both Lexis triangles: the lower holds those who died after that
     year's birthday, and the upper those who died before it. No exposure falls below zero.
+
+    >>> counted = pd.DataFrame({2020: [1000], 2021: [900]}, index=[70])
+    >>> ml.exposures_from_populations(counted)[2020].tolist()
+    [950.0]
     """
     if not isinstance(populations, pd.DataFrame) or populations.shape[1] < 2:
         raise DataError("Give populations as a DataFrame, age by year, with two or more years.")
@@ -81,6 +85,10 @@ def from_register(
     (P(t) + P(t+1)) / 2 + sum(delta), where delta is the date of death less that year's birthday,
     in years, and q = m / (1 + (1 - a) m). `populations` are counts on 1 January, age by year,
     and must span every death. Give dates, or text as 2019-12-31.
+
+    >>> counted = pd.DataFrame({2020: [1000], 2021: [900]}, index=[70])
+    >>> ml.from_register(counted, born=["1950-03-01"], died=["2020-09-01"]).data.deaths.shape
+    (1, 1)
     """
     exposures = exposures_from_populations(populations)
     ages, years = exposures.index.to_numpy(), exposures.columns.to_numpy()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mortlib._core.age_groups import Groups, group_rows
+from mortlib._core.age_groups import Groups, group_rows, whole_groups
 from mortlib._core.alignment import in_order
 from mortlib._core.conversion import age_widths
 from mortlib._core.drawing import draw
@@ -171,7 +170,7 @@ class MortalityData(Described, Immutable):
             rows = np.union1d(rows, [1])
         stop = len(self.ages)
         if not self.open_age:
-            rows, stop = self._whole_groups(rows)
+            rows, stop = whole_groups(rows, self.ages, self.label)
         counts = np.array(self._counts())[:, :stop]
         # A cell in which nobody lived adds nothing, though its deaths may be blank.
         counts[0][(counts[1] == 0) & np.isnan(counts[0])] = 0
@@ -271,25 +270,6 @@ class MortalityData(Described, Immutable):
                 f"{self.label}: the deaths exceed the exposures in {over:,} of {over + under:,} "
                 "cells. They are swapped (deaths come first), or the exposures are in thousands."
             )
-
-    def _whole_groups(self, rows: Ints) -> tuple[Ints, int]:
-        """The groups to keep, and their end. A last group is read as wide as the one before."""
-        end = int(self.ages[-1] + age_widths(self.ages)[-1])
-        widths = np.diff(self.ages[rows], append=end)
-        if len(rows) > 1 and widths[-1] == widths[-2]:
-            return rows, len(self.ages)
-        if len(rows) < 3 or not widths[-1] < widths[-2] == widths[-3]:
-            raise DataError(
-                f"{self.label}: with no open age, the last two groups must be equally wide, but "
-                f"the groups start at {', '.join(map(str, self.ages[rows]))} and end at {end - 1}. "
-                "Select other ages, or use ml.group_ages on the deaths and exposures."
-            )
-        warnings.warn(
-            f"{self.label}: the ages from {self.ages[rows[-1]]} do not fill a group, and are left "
-            f"out. Select ages up to {self.ages[rows[-1]] - 1} first.",
-            stacklevel=3,
-        )
-        return rows[:-1], int(rows[-1])
 
     def _facts(self) -> Mapping[str, object]:
         return {

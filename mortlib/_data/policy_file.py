@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -39,6 +40,7 @@ _OF_PARTNER = {
 }
 _SHARES = ("reversion", "porcentaje de reversion", "viudedad", "porcentaje de viudedad")
 _SEX_HEADINGS = ("sexo", "genero", "geslacht", "sekse", "gender", "sex")
+_NO_PARTNER = ("", "na", "n a", "nan", "null")
 # A unit in a heading, as in "Amount (EUR)" or "Term (years)".
 _UNITS = {
     "amount": ("eur", "euro", "euros", "usd", "gbp"),
@@ -78,10 +80,7 @@ def load_portfolio(
     policies = read_columns(
         path, headings, text=text, optional=(*DEFAULTS, *PARTNER), decimal=decimal
     )
-    if "partner_sex" in policies:
-        policies = _with_both_sexes(policies, path)
-    if "partner_share" in policies:
-        policies["partner_share"] = _shares(policies["partner_share"])
+    policies = _with_partners(policies, path)
     product = _translated(policies["product"], _PRODUCTS)
     if "timing" in policies:
         policies["timing"] = _translated(policies["timing"], _TIMINGS)
@@ -108,6 +107,22 @@ def _partner_spellings(name: str) -> list[str]:
     pairs = itertools.product(_PARTNERS.split("|"), _OF_PARTNER[name].split("|"))
     joined = [order.format(*pair) for pair in pairs for order in orders]
     return joined + list(_SHARES) * (name == "partner_share")
+
+
+def _with_partners(policies: pd.DataFrame, path: Location) -> pd.DataFrame:
+    absent = [name for name in PARTNER if name not in policies]
+    if absent:
+        if len(absent) < len(PARTNER):
+            warnings.warn(
+                f"{path}: partners are left out, as there is no column for {' or '.join(absent)}.",
+                stacklevel=3,
+            )
+        return policies.drop(columns=list(PARTNER), errors="ignore")
+    sex, share = (
+        policies[name].mask(policies[name].map(fold).isin(_NO_PARTNER), "")
+        for name in ("partner_sex", "partner_share")
+    )
+    return _with_both_sexes(policies.assign(partner_sex=sex, partner_share=_shares(share)), path)
 
 
 def _with_both_sexes(policies: pd.DataFrame, path: Location) -> pd.DataFrame:

@@ -51,6 +51,7 @@ COUPLES = (
     "text",
     [
         COUPLES,
+        COUPLES.replace(",,,", ",NA,NA,NA"),
         "Edad;Sexo;Producto;Importe;Edad del cónyuge;Sexo del cónyuge;Reversión\n"
         "67;H;Renta;9000;64;M;60 %\n70;M;Renta;500;;;0\n",
         "Leeftijd;Geslacht;Product;Bedrag;Leeftijd partner;Geslacht partner;Partneraandeel\n"
@@ -77,3 +78,9 @@ def test_a_partner_is_read_in_each_language(write, text):
 def test_nothing_about_a_partner_is_guessed(write, old, new, message):
     with pytest.raises(ml.DataError, match=f"a.csv, line 2: .*{message}"):
         ml.load_portfolio(write("a.csv", COUPLES.replace(old, new)))
+
+
+def test_a_partner_with_a_column_missing_is_left_out_aloud(write):
+    path = write("a.csv", COUPLES.replace("partner share", "colour"))
+    with pytest.warns(UserWarning, match="no column for partner_share"):
+        assert "partner_age" not in ml.load_portfolio(path).to_frame()
