@@ -40,12 +40,8 @@ def smoothed(crude: RateSurface, counts: tuple[Floats, Floats] | None) -> RateSu
 
 
 def _ends_well(crude: RateSurface) -> bool:
-    """Whether the oldest rates can end a table. A year or a generation may be absent altogether."""
-    known, born = ~np.isnan(crude.values), crude.years - crude.ages[:, None]
-    no_year, no_generation = ~known.any(0), ~np.isin(born, born[known])
-    # Only a table by year of birth lacks young generations too. Elsewhere, nobody got so old.
-    by_birth = (no_generation & ~no_year)[crude.ages < _FIT_FROM].any()
-    absent = no_year | (no_generation & by_birth)
+    """Whether the oldest rates can end a table. A year may be absent altogether."""
+    absent = np.isnan(crude.values).all(0)
     sound = crude.values > 0
     sound[-1] = crude.values[-1] * max(LONGEST_LIFE - crude.ages[-1], 10) >= 1
     return bool((sound | absent)[crude.ages >= _SMOOTH_FROM].all())
