@@ -9,6 +9,7 @@ import pandas as pd
 
 from mortlib._core.errors import DataError
 from mortlib._core.grid import extent, grid_frame
+from mortlib._data.by_generation import GenerationalData
 from mortlib._data.catalogue import Catalogue, Dataset
 from mortlib._data.exposures import exposures_from_populations, lexis_corrected
 from mortlib._data.grids import Grids
@@ -63,7 +64,8 @@ class Assembly:
         name = next((one.name for one in said if one.name), None)
         name = name or NAMES.get(self.dataset.code, self.dataset.code)
         remarks += {one.remark for one in said if one.remark}
-        return MortalityData(
+        kind = GenerationalData if any(one.by_birth for one in said) else MortalityData
+        return kind(
             **frames,
             population=self.code,
             name=name + "".join(f" ({remark})" for remark in remarks),
@@ -189,7 +191,9 @@ class Assembly:
         if not q and (survivors := self.grids.get("survivors", self.sex)):
             q = from_survivors(survivors)
         if q:
-            rates = rates_from_probabilities(q, self.grids.expectancies(self.sex), self.sex)
+            by_birth = any(said.by_birth for said in self.grids.used.values())
+            left = self.grids.expectancies(self.sex)
+            rates = rates_from_probabilities(q, left, self.sex, by_birth)
             self.notes += rates.notes
             self.warnings += [note for note in rates.notes if "is needed" in note]
             return rates

@@ -11,7 +11,7 @@ from mortlib._data.mortality import Source
 from mortlib._data.parsing.blocks import RATES
 from mortlib._data.parsing.context import OWN
 from mortlib._data.parsing.files import File, Location, list_files
-from mortlib._data.parsing.options import Options
+from mortlib._data.parsing.options import Options, gathered
 from mortlib._data.publishers.eurostat import EUROSTAT
 from mortlib._data.publishers.hmd import HMD, hmd_name, is_hmd_extra
 from mortlib._data.publishers.ine import INE
@@ -140,7 +140,7 @@ class Catalogue:
             told += [
                 one for one in failed if not one.refused and "not a data" not in str(one.problem)
             ]
-        return "".join(f"\n{one.problem}" for one in told[:5])
+        return "\n" * bool(told) + gathered(*(str(one.problem) for one in told[:5]))
 
     def _named_code(self, file: File) -> str | None:
         name = hmd_name(file)

@@ -19,7 +19,7 @@ from mortlib._data.parsing.blocks import Block
 from mortlib._data.parsing.context import OWN
 from mortlib._data.parsing.files import Location
 from mortlib._data.parsing.labels import NO_END
-from mortlib._data.parsing.options import Options
+from mortlib._data.parsing.options import Options, parted
 from mortlib._data.parsing.tabulate import OLD_AGE, runs, tabulate_each
 from mortlib._data.reading import Contents
 
@@ -78,8 +78,9 @@ def describe(path: Location) -> Report:
         "Refused": list(dict.fromkeys(refused)),
     }
     text = "\n\n".join(
-        "\n  ".join([f"{title}:", *lines]).rstrip() for title, lines in sections.items() if lines
+        "\n  ".join([f"{title}:", *parted(lines)[0]]) for title, lines in sections.items() if lines
     )
+    text += parted([*unused, *lacking, *refused])[1].rstrip()
     # A file's own text must not reach the terminal as control codes.
     printable = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
     return Report(printable, ok=bool(loadable) and not refused)

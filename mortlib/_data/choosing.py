@@ -7,7 +7,7 @@ from mortlib._data.catalogue import Catalogue, Dataset
 from mortlib._data.grids import Grids
 from mortlib._data.mortality import Source
 from mortlib._data.parsing.context import without_known_words, without_letter
-from mortlib._data.parsing.options import offer
+from mortlib._data.parsing.options import gathered, offer
 from mortlib._data.publishers.countries import SUCCESSORS, country_code
 from mortlib._data.publishers.regulators import BaseTable
 
@@ -59,11 +59,11 @@ def choose(
             causes[-1] += say_pair(catalogue, [datasets[code] for code in partial])
     problems = catalogue.problems(passed_over=not available)
     if not causes and len(catalogue.files) == 1 and problems:
-        raise DataError(problems.strip())
+        raise DataError(problems[1:])
     nothing = "no deaths and exposures, or death rates, could be read."
     if not causes and (names := catalogue.tables()):
         nothing += f" It has the tables {', '.join(names)}: name one."
-    raise DataError(f"{catalogue.source}: {' '.join(causes) or nothing}{problems}")
+    raise DataError(gathered(f"{catalogue.source}: {' '.join(causes) or nothing}", problems[1:]))
 
 
 def _matches(

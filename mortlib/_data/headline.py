@@ -10,6 +10,7 @@ import numpy as np
 
 from mortlib._core.errors import DataError
 from mortlib._core.surface import RateSurface
+from mortlib._data.by_generation import GenerationalData
 from mortlib._data.mortality import MortalityData
 from mortlib._data.parsing.tabulate import OLD_AGE
 
@@ -29,9 +30,9 @@ def expectancy_lines(sexes: Sequence[MortalityData | RateSurface]) -> list[str]:
 
 def generations(data: MortalityData) -> list[int]:
     """The years of birth of a table that is by generation; none for any other data."""
-    known = data.rates.notna().to_numpy()
-    if data.has_counts or len(data.ages) < 2 or known[0, -1] or known[-1, 0] or not known[-1, -1]:
+    if not isinstance(data, GenerationalData):
         return []
+    known = data.rates.notna().to_numpy()
     return list(np.unique((data.years - data.ages[:, None])[known]))
 
 
@@ -43,7 +44,7 @@ def _of_table(table: RateSurface) -> tuple[str, str]:
 def _of_data(data: MortalityData) -> tuple[str, str]:
     age = int(data.ages[0])
     if born := generations(data):
-        table = data.surface(smooth=False).cohort_table(age, born[-1] + age)
+        table = data.cohort_table(age, born[-1] + age)
         return f"life expectancy at {age}, born {born[-1]}", f"{table.life_expectancy(age):.2f}"
     whole = data.years[data.rates.loc[: OLD_AGE - 1].notna().all().to_numpy()]
     year = int(whole[-1] if whole.size else data.years[-1])

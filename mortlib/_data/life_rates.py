@@ -47,7 +47,7 @@ def from_survivors(survivors: Grid) -> Grid:
     return replace(survivors, frame=frame)
 
 
-def rates_from_probabilities(q: Grid, expectancies: Grid | None, sex: str) -> Grid:
+def rates_from_probabilities(q: Grid, expectancies: Grid | None, sex: str, by_birth: bool) -> Grid:
     """Central rates. A final q of 1 says that all die in the end, and not how soon."""
     ages, years = q.frame.index.to_numpy(), q.frame.columns.to_numpy()
     values = q.frame.to_numpy()
@@ -55,10 +55,9 @@ def rates_from_probabilities(q: Grid, expectancies: Grid | None, sex: str) -> Gr
     notes = ["probabilities are converted to central rates"]
     last = values[-1][~np.isnan(values[-1])]
     end, single = q.end, bool((np.diff(ages) == 1).all())
-    by_birth = np.isnan(values[0, -1]) and not np.isnan(values[-1, -1])
     if len(ages) == 1 or not last.size or (last != 1).any():
         pass
-    elif ages[-1] > OPEN_AGE or (by_birth and ages[-1] > _CLOSED_FROM):
+    elif ages[-1] > OPEN_AGE or (by_birth and ages[-1] >= 100):
         end = NO_END
     elif single and ages[-1] > _CLOSED_FROM:
         m, ages, end = m[:-1], ages[:-1], int(ages[-1]) - 1
@@ -138,7 +137,7 @@ def _can_close(ages: Ints) -> bool:
 
 
 def _closed(m: Floats, ages: Ints, older: Ints) -> Floats:
-    return kannisto_from_rates(m[-_FITTED_AGES:], ages[-_FITTED_AGES:], older)
+    return kannisto_from_rates(m[-_FITTED_AGES:], ages[-_FITTED_AGES:], older)[0]
 
 
 def _closed_expectancy(m: Floats, ages: Ints) -> Floats:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, overload
 
 import pandas as pd
 
-from mortlib._core.errors import DataError, PlausibilityWarning, check_choice
+from mortlib._core.errors import DataError, check_choice, warn_implausible
 from mortlib._core.grid import SEXES
 from mortlib._core.surface import RateSurface
 from mortlib._data.assemble import Assembly
@@ -186,7 +185,7 @@ def _population(catalogue: Catalogue, dataset: Dataset, code: str, sex: str) -> 
         _assembled[key] = assembly.data(), assembly.warnings
     data, doubts = _assembled[key]
     for doubt in doubts:
-        warnings.warn(doubt, PlausibilityWarning, stacklevel=3)
+        warn_implausible(doubt)
     if not any(file.held for file in files):
         note_read([*data.sources, *catalogue.instructions_for(data.sources)])
     return data
@@ -197,7 +196,7 @@ def _table(catalogue: Catalogue | None, name: str, sex: str | None) -> RateSurfa
     if catalogue and name in found:
         table, source = pick_table(found[name], sex)
         for doubt in table.doubts:
-            warnings.warn(doubt, PlausibilityWarning, stacklevel=3)
+            warn_implausible(doubt)
         if not catalogue.files[0].held:
             note_read([source, *catalogue.instructions_for((source,))])
         return table.surface()

@@ -1,6 +1,10 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+
+import mortlib as ml
 
 
 class Invented:
@@ -46,8 +50,9 @@ class Invented:
         for year in frames[0]:
             for age in frames[0].index:
                 values = "".join(f"{frame.at[age, year]:17.{digits}f}" for frame in frames)
-                label = "110+" if age == 110 else age
-                lines.append(f"  {year} {label:>10}{values}".replace("nan", "  ."))
+                lines.append(
+                    f"  {year} {age:>10}{'+' if age == 110 else ' '}{values}".replace("nan", "  .")
+                )
         return "\n".join(lines) + "\n"
 
     def eurostat_rows(self, dataset, open_ages=None, geo="ES"):
@@ -90,3 +95,24 @@ def write(tmp_path):
         return path
 
     return written
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """Small made-up files in layouts that are easy to misread."""
+    return Path(__file__).parent / "cases"
+
+
+@pytest.fixture
+def obey():
+    """Put the lines that a refusal prints into mortlib.yml, and try again."""
+
+    def obeyed(source, *names, match, **options):
+        with pytest.raises(ml.DataError, match=match) as error:
+            ml.load(source, *names, **options)
+        message = str(error.value)
+        folder = source if source.is_dir() else source.parent
+        (folder / "mortlib.yml").write_text(message[message.index("version: 1") :], "utf-8")
+        return ml.load(source, *names, **options)
+
+    return obeyed

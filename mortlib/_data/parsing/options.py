@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -19,6 +19,7 @@ VERSION = 1
 ACROSS = "*"
 _NAMES = ("age", "year", "cohort", "sex", "country", "deaths", "exposure", "population")
 _NAMES += ("mx", "qx", "lx", "ex", "improvement")
+_OPENING = f"\n\nversion: {VERSION}\nfiles:\n"
 _UNITS = (1, 100, 1000, 10_000, 100_000)
 
 
@@ -92,16 +93,27 @@ def _pairs(what: str, given: object, example: str) -> dict[str, str]:
 
 def offer(entries: Mapping[str, Mapping[str, object]], check: str = "") -> str:
     """The end of a message: lines for mortlib.yml, and the same in Python where there is a way."""
-    # A name is matched as a pattern only where no file has that very name.
     files = {name: dict(entry) for name, entry in entries.items()}
-    lines = yaml.safe_dump(
-        {"version": VERSION, "files": files}, sort_keys=False, allow_unicode=True, width=1000
-    )
+    lines = yaml.safe_dump({"files": files}, sort_keys=False, allow_unicode=True, width=1000)
+    entries_only = lines.removeprefix("files:\n")
     entry, *others = files.values()
     keywords = ""
     if not others and entry.keys() <= {"columns", "sheet", "per", "decimal"}:
         keywords = f" (in Python, {', '.join(f'{k}={v!r}' for k, v in entry.items())})"
     return (
-        f" To say what is meant{keywords}, put these lines in {INSTRUCTIONS} in the data folder"
-        f"{f', {check}' * bool(check)}:\n\n{lines}"
+        f" To say what is meant{keywords}, put the lines below in {INSTRUCTIONS} in the data folder"
+        f"{f', {check}' * bool(check)}.{_OPENING}{entries_only}"
     )
+
+
+def parted(messages: Iterable[str]) -> tuple[list[str], str]:
+    """Messages without their lines for mortlib.yml, and all those lines as one piece."""
+    parts = [message.partition(_OPENING) for message in messages]
+    lines = "".join(dict.fromkeys(lines for *_, lines in parts))
+    return [words for words, *_ in parts], _OPENING * bool(lines) + lines
+
+
+def gathered(*messages: str) -> str:
+    """Several messages as one, which ends in all their lines for mortlib.yml."""
+    words, lines = parted(messages)
+    return "\n".join(filter(None, words)) + lines

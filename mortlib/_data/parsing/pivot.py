@@ -10,7 +10,7 @@ import numpy as np
 from mortlib._data.parsing.files import NotData
 from mortlib._data.parsing.labels import fold, is_total, meaning, parse_age, parse_year, role
 from mortlib._data.parsing.numbers import MISSING, looks_numeric
-from mortlib._data.parsing.sheets import Cells, Sheet
+from mortlib._data.parsing.sheets import Cells, Sheet, filled_labels
 
 #: A number's row in the sheet, its text, and every label that applies to it.
 Figure = tuple[int, str, list[str]]
@@ -25,8 +25,10 @@ def figures(sheet: Sheet) -> Iterator[Figure]:
     body = cells[rows]
     left = 1 + max((at for at in range(cells.shape[1]) if _holds_labels(body[:, at])), default=0)
     across = [at for at in range(left, cells.shape[1]) if any(map(looks_numeric, body[:, at]))]
-    tiers = [row for row in range(rows[0]) if any(cells[row, left:])]
-    above = [_spanned(cells[row, left:]) for row in tiers]
+    # A title starts in the first column, and the first tier of headings does not.
+    top = next((row for row in range(rows[0]) if not cells[row, 0]), 0)
+    tiers = [row for row in range(top, rows[0]) if any(cells[row, left:])]
+    above = [filled_labels(cells[row, left:]) for row in tiers]
     sections: dict[str, str] = {}
     beside = [""] * left
     for row in range(max(tiers, default=rows[0] - 1) + 1, rows[-1] + 1):
@@ -95,7 +97,3 @@ def _holds_labels(column: Cells) -> bool:
     # A flag on a figure is a letter or two.
     words = [cell for cell in filled if len(cell) > 2 and not looks_numeric(cell)]
     return len(words) > len(filled) / 2 or bool(filled) and all(map(parse_year, filled))
-
-
-def _spanned(tier: Cells) -> Cells:
-    return tier[np.maximum.accumulate(np.where(tier != "", np.arange(len(tier)), 0))]

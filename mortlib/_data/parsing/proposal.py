@@ -26,7 +26,8 @@ def propose_columns(sheet: Sheet) -> tuple[int, dict[str, object]] | None:
     start = next((row for row in full[:TITLE_ROWS] if _is_data(cells[row])), None)
     if start is None:
         return None
-    body = cells[full[full >= start]]
+    if len(body := cells[full[full >= start]]) < _FEWEST_AGES:
+        return None
     headings = list(cells[start - 1]) if start else [""] * cells.shape[1]
     found: dict[str, int] = {}
     numbers: dict[int, Floats] = {}

@@ -70,7 +70,8 @@ def renamed(sheet: Sheet, columns: dict[str, str]) -> tuple[Sheet, set[str]]:
     if ages:
         places["age"] = header, [0]
         _number_rows(sheet, cells, header, ages)
-    cells[header] = ["" if _gives_way(cell, list(places)) else cell for cell in cells[header]]
+    rivals = [_gives_way(cell, list(places)) for cell in cells[header]]
+    cells[header, rivals] += " (set aside)"
     for name, (row, across) in places.items():
         cells[row, across] = [_new_heading(name, old) for old in top[row, across]]
     return replace(sheet, cells=cells, lines=lines), used | places.keys()

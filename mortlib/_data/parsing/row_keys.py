@@ -24,7 +24,7 @@ from mortlib._data.parsing.labels import (
 )
 from mortlib._data.parsing.numbers import looks_numeric
 from mortlib._data.parsing.options import Options, offer
-from mortlib._data.parsing.sheets import Cells, Sheet
+from mortlib._data.parsing.sheets import Cells, Sheet, filled_labels
 from mortlib._data.publishers.countries import country_code
 
 
@@ -34,6 +34,10 @@ def data_rows(sheet: Sheet, header: Header) -> Ints:
     key = "age" if "age" in header.keys else "year"
     parse: Callable[[str], object] = parse_age if key == "age" else parse_year
     labels = sheet.cells[rows, header.keys[key]]
+    if sheet.tab and {"age", "year"} <= header.keys.keys():
+        # A workbook may merge one age's cell over its years.
+        dated = sheet.cells[rows, header.keys["year"]] != ""
+        labels = np.where(dated, filled_labels(labels), labels)
     codes, distinct = pd.factorize(labels)
     readable = np.array([parse(label) is not None for label in distinct], dtype=bool)[codes]
     if not readable.any():
@@ -57,9 +61,7 @@ def row_keys(
     """A row of keys for each of `rows`. A quantity of '?' marks one that is not used."""
 
     def labels(key: str) -> Cells:
-        cells = sheet.cells[rows, header.keys[key]]
-        # A merged cell, or a label written once, stands for the rows beneath it.
-        return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(rows)), 0))]
+        return filled_labels(sheet.cells[rows, header.keys[key]])
 
     def read(key: str, parse: Callable[[str], Any], advice: str = "") -> Any:
         codes, distinct = pd.factorize(labels(key))

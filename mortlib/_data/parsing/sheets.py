@@ -73,6 +73,11 @@ class Sheet:
         return replace(self, cells=cells, lines=lines)
 
 
+def filled_labels(cells: Cells) -> Cells:
+    """A merged cell, or a label written once, stands for the blanks that follow it."""
+    return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]
+
+
 def decode(name: str, content: bytes, markup: bool = False) -> tuple[str, str]:
     """Return the text and the name of its encoding. Refuse `markup`, unless it is expected."""
     marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
