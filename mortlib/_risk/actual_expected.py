@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
@@ -13,9 +12,9 @@ import pandas as pd
 from mortlib._core.drawing import draw
 from mortlib._core.errors import (
     DataError,
-    PlausibilityWarning,
     check_choice,
     check_fraction,
+    warn_implausible,
     whole_number,
 )
 from mortlib._core.grid import Described, Span
@@ -96,12 +95,10 @@ def experience(
     result = Experience(name, keys, cells, references)
     total = result.total()
     if total["high"] < _BELIEVABLE[0] or total["low"] > _BELIEVABLE[1]:
-        warnings.warn(
+        warn_implausible(
             f"{name}: {total['actual']:,.0f} deaths against {total['expected']:,.0f} expected is "
             "hard to believe. Check that the file lists the dead and the living, for the same "
-            "years, and the table's unit.",
-            PlausibilityWarning,
-            stacklevel=2,
+            "years, and the table's unit."
         )
     return result
 
@@ -119,12 +116,10 @@ def _only_year(name: str, references: Mapping[str, RateSurface]) -> int:
 def _warn_of_pandemic(name: str, years: set[int], pieces: Sequence[object]) -> None:
     observed = {y for one in pieces if isinstance(one, MortalityData) for y in one.years}
     if counted := [year for year in PANDEMIC if year in years - observed]:
-        warnings.warn(
+        warn_implausible(
             f"{name}: the pandemic's deaths count against a table that may not have them, which "
             f"would overstate the fund's mortality. Give exclude_years={counted}, or [] to "
-            "keep them.",
-            PlausibilityWarning,
-            stacklevel=3,
+            "keep them."
         )
 
 

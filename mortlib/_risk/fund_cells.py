@@ -48,7 +48,9 @@ def _long(data: MortalityData) -> pd.DataFrame:
             f"select(ages=(None, {data.ages[-1] - 1}))."
         )
     cells = pd.DataFrame({"deaths": data.deaths.stack(), "exposure": data.exposures.stack()})
-    return cells.dropna().query("exposure > 0").reset_index().assign(sex=data.sex)
+    cells = cells.dropna().query("exposure > 0").reset_index().assign(sex=data.sex)
+    # A file of counts with no years is loaded under the year 0.
+    return cells if data.years.any() else cells.drop(columns="year")
 
 
 def _checked(given: pd.DataFrame) -> pd.DataFrame:

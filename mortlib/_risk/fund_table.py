@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 #: The curve is level below the first age, and has met the reference by the second.
 _CURVE_FROM, _CURVE_TO = 50, 110
 _AGES = np.arange(OLDEST + 1)
+# The share of a standard error over which a liability's slope is measured.
+_STEP = 0.01
 
 
 def _basis(shape: str, ages: Ints) -> Floats:
@@ -183,12 +185,13 @@ class FundTable(Described):
             beta = self._levels[sex].coefficients + shift
             return value(central | {sex: self._adjusted(self._references[sex], beta)})
 
+        best = value(central)
         changes = [
-            (moved(sex, shift) - moved(sex, -shift)) / 2
+            (moved(sex, _STEP * shift) - best) / _STEP
             for sex, one in self._levels.items()
             for shift in one.root.T
         ]
-        best, reach = value(central), _quantile(level) * float(np.linalg.norm(changes))
+        reach = _quantile(level) * float(np.linalg.norm(changes))
         values = {"reference": value(self._references), "fund": best}
         return pd.Series(values | {"low": best - reach, "high": best + reach}, name="liability")
 

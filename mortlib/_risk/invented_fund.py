@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from mortlib._core.errors import DataError, check_choice, whole_number
-from mortlib._data.lives.person_years import Spells, new_year
+from mortlib._data.lives.person_years import DAYS_A_YEAR, Spells, new_year
 from mortlib._risk.reference_rates import Reference, coverage, rates_at, reference_for
 
-_YEAR = 365.25
 _JOINING_LATER, _LEAVING_A_YEAR, _LOG_SPREAD = 0.3, 0.005, 0.6
 
 
@@ -39,8 +38,13 @@ def simulate_lives(
     later = rng.random(n) < _JOINING_LATER
     entry = np.where(later, rng.integers(opens, closes, n), opens)
     age = np.where(later, rng.uniform(60, 67, n), rng.triangular(60, 66, 95, n))
-    birth, sex = entry - np.ceil(age * _YEAR + 1).astype(np.int64), rng.integers(len(sexes), size=n)
-    leaves = np.minimum(entry + rng.exponential(_YEAR / _LEAVING_A_YEAR, n).astype(int), closes)
+    birth, sex = (
+        entry - np.ceil(age * DAYS_A_YEAR + 1).astype(np.int64),
+        rng.integers(len(sexes), size=n),
+    )
+    leaves = np.minimum(
+        entry + rng.exponential(DAYS_A_YEAR / _LEAVING_A_YEAR, n).astype(int), closes
+    )
     spells = Spells(birth, entry, np.minimum(leaves, closes - 1), np.zeros(n, dtype=bool))
 
     # A life dies when the hazard that it has met passes an exponential draw.

@@ -1,4 +1,5 @@
 import datetime
+import warnings
 
 import pandas as pd
 import pytest
@@ -132,6 +133,13 @@ def test_a_bad_row_is_named_with_its_cause(load, row, message):
         load(HEAD, *ROWS, row)
 
 
+def test_exits_with_no_reason_are_noted_or_if_nobody_died_refused(load):
+    silent = ROWS[1].replace("death", "")
+    assert load(HEAD, *ROWS, silent).notes == ("Exits with no reason, taken as not deaths: 1.",)
+    with pytest.raises(ml.DataError, match="line 2: the exit has no reason"):
+        load(HEAD, silent, ROWS[2])
+
+
 def test_the_reader_can_say_what_a_file_means(load):
     lines = "sex,Nat,entry,exit,Code,Paga", *(row.replace("death", "7") for row in ROWS)
     with pytest.raises(ml.DataError, match=r"no column for birth, reason.*-p columns birth="):
@@ -152,7 +160,8 @@ def test_groups_keep_their_text_and_ignore_case(load):
 
 def test_one_person_in_two_rows_at_once_brings_a_warning(load):
     later = "7,male,1941-01-09,2021-01-01,,,5"
-    assert not load(f"id,{HEAD}", f"7,{ROWS[2]}", later).notes[1:]
+    with warnings.catch_warnings(action="error"):
+        load(f"id,{HEAD}", f"7,{ROWS[2]}", later)
     with pytest.warns(ml.PlausibilityWarning, match="line 3: this id has another row"):
         load(f"id,{HEAD}", f"7,{ROWS[2]}", later.replace("2021", "2019"))
 
@@ -166,8 +175,8 @@ def fund():
 
 def test_years_with_no_record_of_deaths_are_not_counted_unasked(fund):
     early = fund.assign(entry=fund["entry"].mask(fund["entry"] == "2005-01-01", "2002-01-01"))
-    with pytest.raises(ml.DataError, match=r"no death before January 2005.*-p start 2005"):
-        ml.load_lives(early)
+    with pytest.warns(ml.PlausibilityWarning, match=r"no death before January 2005.*-p start"):
+        assert_same(ml.load_lives(early), ml.load_lives(fund))
     assert_same(ml.load_lives(early, start=2005), ml.load_lives(fund))
     with pytest.raises(ml.DataError, match="no death after December 2014"):
         ml.load_lives(

@@ -234,7 +234,7 @@ def _member_rows(sheet: Sheet, header: int, found: Mapping[str, int]) -> tuple[I
     kept = (cells != sheet.cells[header, needed]).any(axis=1)
     for at in np.flatnonzero((cells == "").sum(axis=1) >= 2):
         filled = [cell for cell in sheet.cells[rows[at]] if cell]
-        remark = len(filled) == 1 and not re.fullmatch(r"[\d\W]+", "".join(cells[at]))
+        remark = len(filled) == 1 and not re.fullmatch(r"\d[\d\W]*", "".join(cells[at]))
         kept[at] = not (remark or any(map(is_total, filled)))
     passed = short_list(map(str, sheet.lines[rows[~kept]]))
     return rows[kept], [f"Passed over as headings, totals or notes: rows {passed}."] * bool(passed)

@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from mortlib._core.errors import DataError, PlausibilityWarning
-from mortlib._core.grid import Bools, Floats, Ints
+from mortlib._core.errors import DataError, warn_implausible
+from mortlib._core.grid import Bools
 from mortlib._core.pricing.policies import OLDEST
-from mortlib._data.lives.dates import as_date, read_dates, study_day
+from mortlib._data.lives.dates import as_date, read_dates
 from mortlib._data.lives.member_columns import Column, Members, read_members
 from mortlib._data.lives.membership import Lives
-from mortlib._data.lives.person_years import SUMS, Spells
+from mortlib._data.lives.person_years import DAYS_A_YEAR, SUMS, Spells
 from mortlib._data.lives.reasons import is_flag, read_deaths
 from mortlib._data.lives.strata import read_amounts, stratify
+from mortlib._data.lives.study_window import Histories, study_window
 from mortlib._data.parsing.files import Location
-
-_YEAR = 365.25
-# A stretch with no death, where so many were due, is no chance: e^-12 is 6 in a million.
-_DEATHS_MISSED = 12
-_AGEING = 0.1
 
 
 def load_lives(
@@ -44,7 +39,8 @@ def load_lives(
     (blank for those still there), the `reason` for leaving, and optionally a yearly `amount`. A
     date of `death` may stand for the exit and the reason. The days of entry and exit both count.
 
-    - `start`, `end`: the study's first and last day, or year; by default, those of the file.
+    - `start`, `end`: the study's first and last day, or year; by default, those of the file. Where
+      entries go back further than the record of deaths, the start is that record's, with a warning.
     - `groups`: headings of columns to compare by, such as a scheme or a region.
     - `bands`: the amounts at which bands begin; by default the quartiles, rounded.
     - `columns`: what a heading means, as in {"birth": "F. Nac."}. None leaves a column out.
@@ -65,23 +61,15 @@ def load_lives(
     members = read_members(source, columns or {}, groups, sheet)
     deceased = [deceased] if isinstance(deceased, str | int) else deceased
     birth, entry, leaves, died = _histories(members, deceased, date_order)
-    first = int(entry.min()) if start is None else study_day("start", start)
-    last = int(np.fmax(entry, leaves).max()) if end is None else study_day("end", end)
-    seen = (entry <= last) & ~(leaves < first) & (first <= last)
-    if not seen.any():
-        raise DataError(
-            f"{members.name}: nobody was a member from {as_date(first)} to {as_date(last)}. Its "
-            f"dates run from {as_date(entry.min())} to {as_date(np.fmax(entry, leaves).max())}."
-        )
-    first, until = max(first, int(entry.min())), np.fmin(leaves, last).astype(np.int64)
-    for row in np.flatnonzero(seen & (until - birth > (OLDEST + 0.5) * _YEAR))[:1]:
+    first, last = study_window(members.name, (birth, entry, leaves, died), start, end)
+    seen, until = (entry <= last) & ~(leaves < first), np.fmin(leaves, last).astype(np.int64)
+    for row in np.flatnonzero(seen & (until - birth > (OLDEST + 0.5) * DAYS_A_YEAR))[:1]:
         raise DataError(
             f"{members.columns['birth'].at(row)} makes this member over {OLDEST} on "
             f"{as_date(until[row])}. Mend the date, add the exit, or give the study's end."
         )
     died &= leaves <= last
     spells = Spells(birth[seen], np.maximum(entry[seen], first), until[seen], died[seen])
-    _check_window(members.name, spells, start is None, end is None)
     amounts = read_amounts(members, decimal, seen, died)
     strata, keys = stratify(members, amounts, bands, seen)
     weights = np.ones(len(strata)) if amounts is None else amounts
@@ -89,12 +77,16 @@ def load_lives(
     cells = keys.iloc[cells.pop("stratum")].reset_index(drop=True).join(cells)
 
     staying = (spells.last == last) & ~spells.died
-    ages = np.minimum(np.round((last + 1 - spells.birth[staying]) / _YEAR), OLDEST).astype(int)
+    ages = np.minimum(np.round((last + 1 - spells.birth[staying]) / DAYS_A_YEAR), OLDEST).astype(
+        int
+    )
     held = keys.filter(["sex", "band"]).iloc[strata[staying]].assign(age=ages)
     by_age = held.assign(amount=weights[staying]).groupby(list(held), observed=True)["amount"]
     in_force = by_age.agg(amount="mean", count="size").reset_index()
-    notes = members.notes + _repeats(members.columns.get("id"), seen, spells)
-    notes += [f"Rows outside the study's dates: {(~seen).sum():,}."] * (not seen.all())
+    _warn_of_repeats(members.columns.get("id"), seen, spells)
+    notes = members.notes + [f"Rows outside the study's dates: {(~seen).sum():,}."] * (
+        not seen.all()
+    )
     return Lives(
         members.name,
         as_date(first),
@@ -109,8 +101,7 @@ def load_lives(
 
 def _histories(
     members: Members, deceased: Collection[object] | None, order: str | None
-) -> tuple[Ints, Ints, Floats, Bools]:
-    """Each row's days of birth, entry and leaving (NaN if it has not), and whether it died."""
+) -> Histories:
     columns = dict(members.columns)
     flag = "death" in columns and is_flag(columns["death"])
     if flag:
@@ -132,6 +123,8 @@ def _histories(
         said = read_deaths(columns["reason"], deceased, flag)
         unexplained = (columns["reason"].labels == "")[columns["reason"].codes]
         if count := (unexplained & ~flag & np.isnan(death) & (left < np.fmax.reduce(left))).sum():
+            if not said.any() and "death" not in days:
+                refuse(unexplained & ~np.isnan(left), "the exit has no reason, and nobody has died")
             members.notes.append(f"Exits with no reason, taken as not deaths: {count:,}.")
     # One who had left alive was no longer observed, whatever was learnt later.
     dated_death = ~np.isnan(death) & (said | ~(left < death))
@@ -142,52 +135,19 @@ def _histories(
     return days["birth"].astype(np.int64), days["entry"].astype(np.int64), leaves, died
 
 
-def _check_window(name: str, spells: Spells, open_start: bool, open_end: bool) -> None:
-    """Entries often go back further than the record of deaths, and would dilute every rate."""
-    if not spells.died.any() or not (open_start or open_end):
-        return
-    first, last = spells.last[spells.died].min(), spells.last[spells.died].max()
-
-    def risk(since: float, until: float) -> float:
-        ends = (
-            np.clip(day, since, until) - spells.birth for day in (spells.first, spells.last + 1)
-        )
-        before, after = (np.exp(_AGEING * age / _YEAR) for age in ends)
-        return float((after - before).sum())
-
-    # Two deaths mark the ends of the stretch, and so say nothing of the rate within it.
-    rate = max(spells.died.sum() - 2, 0) / risk(first, last + 1)
-    sides = (
-        (open_start, risk(-np.inf, first), "before", first, "start"),
-        (open_end, risk(last + 1, np.inf), "after", last, "end"),
-    )
-    for is_open, exposed, side, day, option in sides:
-        # The rate is itself estimated: this is minus the log of the chance of seeing no death.
-        known = max(spells.died.sum() - 2, 1)
-        if is_open and known * np.log1p(rate * exposed / known) > _DEATHS_MISSED:
-            year = as_date(day).year
-            raise DataError(
-                f"{name}: there is no death {side} {as_date(day):%B %Y}, though about "
-                f"{rate * exposed:,.0f} were to be expected. Give the {option} of the period in "
-                f"which deaths were recorded, as in {option}={year} (to a chapter: -p {option} "
-                f"{year})."
-            )
-
-
-def _repeats(ids: Column | None, seen: Bools, spells: Spells) -> list[str]:
+def _warn_of_repeats(ids: Column | None, seen: Bools, spells: Spells) -> None:
     """One person with two rows at once dies twice, and makes the intervals too narrow."""
     if ids is None:
-        return []
+        return
     codes = ids.codes[seen]
     order = np.lexsort((spells.first, codes))
     same = (np.diff(codes[order]) == 0) & (ids.labels != "")[codes[order][1:]]
     again = order[1:][same & (spells.first[order][1:] <= spells.last[order][:-1])]
     if not again.size:
-        return []
+        return
     message = (
         f"{ids.place(int(np.flatnonzero(seen)[again.min()]))}: this {ids.heading} has another row "
         f"for the same days ({again.size:,} such rows). Each counts as a life, so the intervals "
         "are too narrow. Give each person one row, with the amounts added up."
     )
-    warnings.warn(message, PlausibilityWarning, stacklevel=3)
-    return [message]
+    warn_implausible(message)

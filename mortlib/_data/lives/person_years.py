@@ -17,6 +17,7 @@ from mortlib._core.grid import Bools, Floats, Ints
 
 #: What is added up in each cell. The squares give the variance of the amounts that die.
 SUMS = ("exposure", "deaths", "amount_exposure", "amount_deaths", "squared_exposure")
+DAYS_A_YEAR = 365.25
 _MARCH = 60
 
 
