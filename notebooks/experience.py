@@ -65,7 +65,10 @@ def true_rates(rates, ratio):
 def invented_fund():
     both = {sex: ml.load(data, population, sex=sex) for sex in ("female", "male")}
     decade = page.years(both, None, None, fewest=5, most=10)
-    observed, parts = {sex: one.surface() for sex, one in both.items()}, []
+    observed = {
+        sex: one.select(years=decade).surface() for sex, one in both.items()
+    }
+    parts = []
     for k, (scheme, (ratio, n, pension)) in enumerate(schemes.items()):
         true = true_rates(observed, ratio)
         rows = ml.simulate_lives(
@@ -163,12 +166,14 @@ ages = page.ages(national, min(50, int(counts["age"].min())), 90)
 first, last = page.years(national, None, None, ages=ages, fewest=5)
 excluded = page.pandemic(pandemic, (first, max(last, members.end.year)))
 year = members.valuation_year
+since = int(np.clip(members.start.year, first, last))
+youngest = min(60, members.portfolio().to_frame()["age"].min())
 
-reference = {}
+until, reference = max(year + 121 - youngest, last + 1), {}
 for sex, series in national.items():
     fit = ml.Recommended().fit(series.select(ages, (first, last)))
-    future = fit.forecast(max(year, last) + 121 - ages[0], exclude_years=excluded)
-    reference[sex] = [series.select(years=(first, last)), future]
+    future = fit.forecast(until, exclude_years=excluded)
+    reference[sex] = [series.select(years=(since, last)), future]
 
 # %% tags=["remove-input"]
 country = series.name

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from mortlib._data.lives.membership import Lives
 from mortlib._data.mortality import MortalityData
 from mortlib._risk.reference_rates import HIGH_OPEN_AGE
 
-Counts = (
+Counts: TypeAlias = (
     Lives | MortalityData | Sequence[MortalityData] | Mapping[str, MortalityData] | pd.DataFrame
 )
 

@@ -90,7 +90,8 @@ def read_members(
     for meaning in named:
         check_choice("key of columns", meaning, _HEADINGS)
     if isinstance(source, pd.DataFrame):
-        name, where, notes = "The DataFrame", "The DataFrame", []
+        name = where = "The DataFrame"
+        notes: list[str] = []
         headings = [str(heading) for heading in source.columns]
         found = _chosen(where, headings, named)
 
@@ -123,7 +124,7 @@ def read_members(
 
 
 def _text(value: object) -> str:
-    if pd.isna(value):  # type: ignore[call-overload]
+    if pd.isna(value):
         return ""
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]

@@ -106,7 +106,9 @@ def _histories(
     flag = "death" in columns and is_flag(columns["death"])
     if flag:
         columns["reason"] = columns.pop("death")
-    dated = {name: columns[name] for name in ("birth", "entry", "exit", "death") if name in columns}
+    dated = {
+        name: one for name, one in columns.items() if name in ("birth", "entry", "exit", "death")
+    }
     days, place = read_dates(dated, order), columns["birth"].place
 
     def refuse(wrong: Bools, cause: str) -> None:
