@@ -43,6 +43,7 @@ def forecasters(reference: Series) -> dict[str, Fitter]:
     """Each forecaster by name, as a function from data to a fit."""
     models = [ml.LeeCarter(), ml.RenshawHaberman(), ml.APC(), ml.CBD(), ml.M6(), ml.M7(), ml.Plat()]
     models += [ml.NaiveTrend(), ml.Recommended(), ml.Pooled(reference)]
+    models += [ml.LiLee(reference=reference), ml.FadingExcess(ml.LeeCarter())]
     staged = ml.RenshawHaberman(cohort_trend="residual")
     return {model.name: model.fit for model in models} | {"RH, residual": staged.fit}
 
@@ -151,13 +152,14 @@ def main() -> int:
     options = parser.parse_args()
     codes = ml.populations(options.data)
     loaded = [ml.load(options.data, code, sex=sex) for code in codes for sex in ("female", "male")]
-    reference = [one for one in loaded if one.has_counts]
-    chosen = [one for one in reference if one.population in (options.populations or codes)]
+    chosen = [
+        one for one in loaded if one.has_counts and one.population in (options.populations or codes)
+    ]
     warnings.simplefilter("ignore")
     if options.cohorts:
         print(cohort_trial(chosen).round(3).to_string())
         return 0
-    cases = survey(chosen, reference, options.scenarios)
+    cases = survey(chosen, ml.load_reference(options.data), options.scenarios)
     if options.save:
         cases.to_csv(options.save)
     counts = cases[["impossible", "incredible", "forecast warned", "either warned", "silent"]]
