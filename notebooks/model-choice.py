@@ -370,8 +370,8 @@ table = show_scores(by_cohort, "cohort-index", "Cohort index", caption)
 #
 # Adding up $h$ years from the origin $T$,
 #
-# $$\begin{aligned}\log m(x, T + h) = {} & \log m(x, T) + h\,r_x \\
-# & + (s_x - r_x) \sum_{j=1}^{h} 0.85^j \\ & - (1 - 0.98^h)\,D_x.\end{aligned} \tag{2}$$
+# $$\log \frac{m(x, T + h)}{m(x, T)} =
+# h\,r_x + (s_x - r_x) \sum_{j=1}^{h} 0.85^j - (1 - 0.98^h)\,D_x. \tag{2}$$
 #
 # The sum never passes $0.85 / 0.15 = 5.7$, and the last term never passes $D_x$. So neither two
 # countries nor the two sexes can drift apart without limit.
