@@ -91,6 +91,11 @@ def _assignments(cell: str) -> Iterator[tuple[Parameter, range]]:
             case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value):
                 last = node.end_lineno or node.lineno
                 comment = lines[last - 1].encode()[node.end_col_offset :].decode().lstrip(" #")
+                if not comment and value and (inner := value.end_lineno or last) < last:
+                    # A formatter wraps a long line in brackets, with the comment inside them.
+                    comment = (
+                        lines[inner - 1].encode()[value.end_col_offset :].decode().lstrip(" #")
+                    )
                 default = ast.literal_eval(value or "None")
                 yield Parameter(name, default, comment), range(node.lineno - 1, last)
             case _:

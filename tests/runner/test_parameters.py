@@ -48,6 +48,10 @@ def test_any_text_is_written_as_itself(value):
     assert read_parameters(cell)["name"].meaning == "who, as in x = 1"
 
 
+def test_a_comment_that_a_formatter_has_wrapped_is_still_the_meaning():
+    assert read_parameters("year = (\n    None  # the last\n)")["year"].meaning == "the last"
+
+
 def test_the_command_line_overrides_a_chapter_and_that_overrides_all(book):
     config = book / "config.yml"
     config.write_text("all:\n  population: NO\n  year: 1\n  seed: 1\nsmall:\n  year: 2\n  seed: 2")
