@@ -30,7 +30,7 @@ def as_cells(data: Counts) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
         name, cells = "The DataFrame", _checked(data)
     else:
         given = list(data.values()) if isinstance(data, Mapping) else data
-        parts = list(given) if isinstance(given, list | tuple) else [given]
+        parts: list = list(given) if isinstance(given, list | tuple) else [given]
         if not parts or not all(isinstance(part, MortalityData) for part in parts):
             raise DataError(
                 "Give the fund as ml.load_lives or ml.load returns it, or as a DataFrame of age, "

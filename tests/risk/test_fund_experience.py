@@ -220,3 +220,10 @@ def test_results_draw_themselves(study):
         fund.plot().lines[0].get_ydata(), fund.factors().loc[50:115, "female"]
     )
     plt.close("all")
+
+
+def test_a_file_of_counts_with_no_years_is_set_against_one_years_table(shared):
+    path = shared / "experience" / "portfolio-by-age.csv"
+    table, counts = ml.load(None, "ESP", sex="male").period_table(2000), pd.read_csv(path)
+    expected = counts["exposure"] @ table.to_frame()["mx"].loc[counts["age"]].to_numpy()
+    assert ml.experience(ml.load(path), table).total()["expected"] == pytest.approx(expected)
