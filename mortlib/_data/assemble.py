@@ -63,6 +63,7 @@ class Assembly:
         said = list(self.grids.used.values())
         name = next((one.name for one in said if one.name), None)
         name = name or NAMES.get(self.dataset.code, self.dataset.code)
+        self.warnings += {one.doubt for one in said if one.doubt}
         remarks += {one.remark for one in said if one.remark}
         kind = GenerationalData if any(one.by_birth for one in said) else MortalityData
         return kind(

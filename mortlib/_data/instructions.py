@@ -12,9 +12,9 @@ import yaml
 
 from mortlib._core.errors import DataError, check_choice, nearest_hint
 from mortlib._data.mortality import Source
+from mortlib._data.parsing.decoding import decode
 from mortlib._data.parsing.files import File, Location, list_files
 from mortlib._data.parsing.options import INSTRUCTIONS, VERSION, Options, make_options
-from mortlib._data.parsing.sheets import decode
 
 _WORDS = ("population", "name", "sex", "decimal")
 _NUMBERS = ("per", "year")

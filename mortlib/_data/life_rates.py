@@ -85,7 +85,8 @@ def static_table(blocks: list[Block], file: str, per: int | None) -> tuple[BaseT
         k for k in ("probabilities", "rates", "life table rates", "survivors") if k in by_kind
     )
     said, sex = by_kind[kind][0].context, blocks[0].sex
-    grid = tabulate(by_kind[kind], file)
+    # One sex's column may start later or end sooner than the other's.
+    grid = tabulate([replace(b, blank=np.zeros_like(b.blank)) for b in by_kind[kind]], file)
     if kind == "survivors":
         grid = from_survivors(grid)
     else:
@@ -137,7 +138,8 @@ def _can_close(ages: Ints) -> bool:
 
 
 def _closed(m: Floats, ages: Ints, older: Ints) -> Floats:
-    return kannisto_from_rates(m[-_FITTED_AGES:], ages[-_FITTED_AGES:], older)[0]
+    fitted = ages[-_FITTED_AGES:].astype(float)
+    return kannisto_from_rates(m[-_FITTED_AGES:], fitted, older.astype(float))[0]
 
 
 def _closed_expectancy(m: Floats, ages: Ints) -> Floats:

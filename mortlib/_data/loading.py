@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Literal, overload
 
 import pandas as pd
@@ -93,14 +94,16 @@ def load(
     >>> ml.load(frame, sex="male", columns={"age": "Alder"}).label
     'Spain, male'
     """
-    check_choice("sex", sex or "total", SEXES)
+    check_choice("sex", "total" if sex is None else sex, SEXES)
     options = make_options(decimal=decimal, per=per, columns=columns, sheet=sheet)
     asked = None if population is None else str(population)
     if isinstance(source, pd.DataFrame):
         # A frame has no name or title, so the caller's words stand in for them.
-        catalogue = Catalogue(as_file(source), replace(options, population=asked, sex=sex))
+        catalogue = Catalogue(as_file(source), replace(options, population=asked, assumed_sex=sex))
     elif source is not None:
-        catalogue = Catalogue(source, options)
+        # Whoever picks a column or a sheet of one file has also said whose it is.
+        picked = (columns or sheet) and Path(source).expanduser().is_file()
+        catalogue = Catalogue(source, replace(options, assumed_sex=sex) if picked else options)
     elif asked and is_official(asked):
         return _table(None, asked.upper(), sex)
     else:
@@ -109,7 +112,7 @@ def load(
             raise DataError(f"The bundled data: {unknown(asked, list(NAMES))}")
         return bundled_data(code, sex or "total")
     catalogue.check_keywords()
-    if asked and is_official(asked) and asked not in catalogue.tables():
+    if asked and is_official(asked) and asked not in catalogue.tables() | catalogue.datasets():
         return _table(catalogue, asked.upper(), sex)
 
     # HMD's files keep their code whatever else is there, so nothing else need be opened.

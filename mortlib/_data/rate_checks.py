@@ -30,6 +30,8 @@ def _band(grid: Grid, first: int, last: int) -> Floats:
 def in_unit(grid: Grid, said: Context, told: int | None, probabilities: bool) -> Grid:
     """Rates per 1. A heading's unit is tried first, then the reader's; a title's only after 1."""
     stated = [unit for unit in (said.per, told) if unit]
+    # Under 'qx (%)', a spreadsheet may hold fractions and only show them as percentages.
+    stated += [1] * (stated == [100])
     # A table that ends on 1000 is per mille.
     ending = 1000 if probabilities and np.nanmax(grid.frame.to_numpy()) == 1000 else None
     faults = []
@@ -57,7 +59,9 @@ def in_unit(grid: Grid, said: Context, told: int | None, probabilities: bool) ->
 
 def _unit_fault(grid: Grid, per: int, probabilities: bool) -> str | None:
     widths = np.diff(grid.edges)[:-1].max(initial=1) if probabilities else 1
-    for (first, last), (low, high) in (_BANDS | _OLDEST).items():
+    # A few ages with no year are an exercise's, and need be no population's.
+    exercise = len(grid.frame) < 10 and not grid.frame.columns[0]
+    for (first, last), (low, high) in ({} if exercise else _BANDS | _OLDEST).items():
         values = _band(grid, first, last)
         positive = values[(values > 0) & (values != (1 if probabilities else 0))]
         if positive.size and not low <= (typical := np.median(positive)) <= high * widths:

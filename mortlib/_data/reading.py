@@ -153,11 +153,11 @@ def _add(
     found.headings |= {one.quantity: sheet.cells[header.row, one.index] for one in header.values}
     if header.unused and {block.quantity for block in blocks} in ({"deaths"}, {"exposures"}):
         found.proposal = proposed(sheet)
-    if told.sex and (other := {block.sex for block in blocks} - {told.sex}) and not file.held:
+    if told.sex and (other := {block.sex for block in blocks} - {told.sex}):
         raise DataError(f"{sheet.label}: mortlib.yml says {told.sex}, but it holds {min(other)}.")
     if blocks[0].years[0] != NO_YEAR:
         found.blocks += blocks
-    elif _is_counts(blocks):
+    elif not {block.quantity for block in blocks} & set(RATES):
         _refuse_undated(sheet, header, blocks, told)
         found.blocks += blocks
         notes.append("it has no year, and is filed under the year 0")
@@ -166,14 +166,11 @@ def _add(
             own = [block for block in blocks if (block.context.code, block.sex) == kind]
             _refuse_repeated_ages(sheet, header, own)
             table, more = static_table(own, file.name, told.per)
+            if len({block.context.code for block in blocks}) == 1:
+                table = replace(table, name=said.code)
             found.tables.append(table)
             notes += [*more, *table.doubts]
     _note(found, notes)
-
-
-def _is_counts(blocks: list[Block]) -> bool:
-    quantities = {block.quantity for block in blocks}
-    return not quantities & set(RATES)
 
 
 def _refuse_repeated_ages(sheet: Sheet, header: Header, blocks: list[Block]) -> None:

@@ -20,6 +20,8 @@ from mortlib._data.publishers.countries import country_code
 
 # Each rewrites its publisher's layout as a plain table, and returns None for any other.
 _LAYOUTS = (eurostat.as_eurostat, wonder.as_wonder, wpp.as_wpp, destatis.as_destatis, cbs.as_cbs)
+# Such a table is as often by calendar year as by year of birth.
+_GENERATIONAL = re.compile(r"generational|generatietafel|generationen\w+")
 _SURELY_BY_BIRTH = re.compile(r"birth|nacimiento|geboorte|geburt|naissance|nascita")
 
 
@@ -47,8 +49,8 @@ def understood(
     if told.population and "population" not in header.keys:
         said = replace(said, publisher=OWN, code=country_code(told.population), name=None)
     year_end = said.year_end or "31" in header.headings.get("age", "")
-    said = replace(said, name=told.name or said.name, sex=told.sex or said.sex, year_end=year_end)
-    return sheet, header, said
+    sex = told.sex or said.sex or told.assumed_sex
+    return sheet, header, replace(said, name=told.name or said.name, sex=sex, year_end=year_end)
 
 
 def _context(
@@ -68,7 +70,14 @@ def _context(
         header.values = [replace(column, year=None) for column in header.values]
         return sheet, replace(own, year=None)
     if header.dated and not (header.by_birth or years_named or "cohort" in header.keys):
-        return sheet, replace(own, by_birth=_by_birth(file, sheet, header))
+        own = replace(own, by_birth=_by_birth(file, sheet, header))
+        called = _GENERATIONAL.search(fold(sheet.text(slice(header.title_rows))[:1000]))
+        if called and not own.by_birth and "year" not in header.keys:
+            doubt = (
+                f"{sheet.label}: its title says {called[0]!r}, and its columns are read as "
+                "calendar years. Say which they are: columns={'cohort': '*'} or {'year': '*'}."
+            )
+            own = replace(own, doubt=doubt)
     return sheet, own
 
 

@@ -247,3 +247,41 @@ def test_a_life_tables_own_columns_are_not_counts(q):
     np.testing.assert_allclose(first_year(ml.load(pd.DataFrame(columns))), q[:-1])
     commuted = {"qx": q, "Dx": alive, "Nx": 20 * alive, "Mx": alive / 3}
     np.testing.assert_allclose(first_year(ml.load(pd.DataFrame(commuted))), q)
+
+
+def test_ages_that_run_up_to_the_next(q):
+    labels = [f"{age}–{age + 1}" for age in range(100)] + ["100 and over"]
+    frame = pd.DataFrame({"Age (years)": labels, "qx": q})
+    for rows in (frame, frame.assign(year=2019)):
+        np.testing.assert_allclose(first_year(ml.load(rows.reset_index(drop=True)))[:100], q[:100])
+
+
+def test_cells_that_show_a_percentage(q, write):
+    for heading in ("qx", "qx (%)"):
+        text = q.map("{:.6%}".format).rename(heading).to_csv()
+        np.testing.assert_allclose(first_year(ml.load(write(f"{heading}.csv", text))), q, atol=1e-8)
+
+
+def test_a_generational_title_is_not_passed_in_silence(q, write):
+    wide = pd.DataFrame({1950: q, 1951: q}).to_csv()
+    with pytest.warns(ml.PlausibilityWarning, match="read as calendar years"):
+        ml.load(write("a.csv", f"Generational qx\n{wide}"))
+    with pytest.raises(ml.DataError, match="no heading says whether"):
+        ml.load(write("b.csv", f"Tabla generacional, qx\n{wide}"))
+
+
+def test_an_exercises_table_needs_no_sense(write):
+    table = ml.load(write("x.csv", "age,qx\n0,0.1\n1,0.5\n2,1\n")).period_table(2000)
+    assert table.survival(until=2) == pytest.approx(0.45)
+
+
+def test_a_stray_byte_leaves_the_headings_whole(invented, write):
+    text = invented.long().rename(columns={"year": "Año", "exposure": "Exposición"}).to_csv()
+    invented.assert_is(ml.load(write("x.csv", b"Se\xf1or\n" + text.encode()), sex="male"), "male")
+
+
+def test_a_picked_column_takes_the_sex_asked_for(cases, q, write):
+    path = write("t.csv", pd.DataFrame({"A": q, "B": q / 2}).to_csv())
+    assert ml.load(path, columns={"qx": "B"}, sex="female").label == "t, female"
+    tiered = ml.load(cases / "ons_two_row_header.xlsx", columns={"age": 1, "qx": 7})
+    assert (tiered.sex, first_year(tiered)[0]) == ("female", pytest.approx(0.002953))

@@ -112,7 +112,13 @@ def _numbers(
     sheet: Sheet, header: Header, rows: Ints, cells: Cells, said: Context, told: Options
 ) -> Floats:
     def parsed(block: Cells) -> Floats:
-        return parse_numbers(block, lambda row: sheet.place(rows[row]), told.decimal, said.decimal)
+        hundredths = np.zeros(block.shape, dtype=bool)
+        if "%" in "".join(block.ravel()):
+            # A spreadsheet saves 0.0042 as it shows it: '0.42%'.
+            hundredths = np.vectorize(lambda cell: cell[-1:] == "%" != cell, [bool])(block)
+            block = np.where(hundredths, np.vectorize(_without_percent, [object])(block), block)
+        values = parse_numbers(block, lambda at: sheet.place(rows[at]), told.decimal, said.decimal)
+        return np.where(hundredths, values / 100, values)
 
     spare = np.array([column.quantity == "expectancies" for column in header.values])
     try:
@@ -130,8 +136,16 @@ def _numbers(
     return numbers
 
 
+def _without_percent(cell: str) -> str:
+    return cell.removesuffix("%").strip()
+
+
 def _refuse_row_numbers(sheet: Sheet, header: Header, rows: Ints) -> None:
-    if "age" not in header.keys or not _UNHEADED.fullmatch(header.headings["age"]):
+    if "age" not in header.keys:
+        return
+    # R's read.csv calls a blank heading X, and puts an X before each year.
+    from_r = header.headings["age"] == "X" and re.fullmatch(r"X\d{4}", header.cells[-1])
+    if not (from_r or _UNHEADED.fullmatch(header.headings["age"])):
         return
     if list(sheet.cells[rows, header.keys["age"]]) == [str(n + 1) for n in range(len(rows))]:
         entry = {"columns": {"age": f"0-{len(rows) - 1}"}}

@@ -47,6 +47,7 @@ class Context:
     scale: int = 1
     sparse: bool = False
     notes: tuple[str, ...] = ()
+    doubt: str = ""
     #: The names of the populations in a column whose labels are not to be taken for countries.
     names: Mapping[str, str] | None = field(default=None, compare=False)
 
@@ -103,7 +104,9 @@ def own_context(file: File, sheet: Sheet, header: Header, tabs: list[str]) -> Co
             raise DataError(f"{sheet.label}: its name says {one} but its title says {other}.")
     age_heading = header.headings.get("age", "")
     corner = meaning(age_heading)
-    sexes = [said.sex for said in (corner, tab, above, name) if said.sex not in (None, "total")]
+    sexes: list[str | None] = [
+        said.sex for said in (corner, tab, above, name) if said.sex not in (None, "total")
+    ]
     if "sex" not in header.keys and not any(column.sex for column in header.values):
         sexes.append(lettered_sex(tab_name, lambda: tabs, age_heading))
         if letter := lettered_sex(stem, lambda: map(_stem, file.neighbours()), age_heading):

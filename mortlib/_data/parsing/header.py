@@ -15,6 +15,7 @@ from mortlib._data.parsing.numbers import looks_numeric, parse_numbers
 from mortlib._data.parsing.sheets import Sheet
 
 _LONGEST_LIFE = 130
+_ANY_RATE = ("rate", "rates", "tasa", "tasas")
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,10 @@ def settle(sheet: Sheet, header: Header) -> None:
     _population(sheet, header)
     _actuarial_symbols(sheet, header)
     _x_and_y(header)
+    if not header.dated:
+        # With no year, a bare 'rate' may as well be one of lapse or of premium.
+        vague = [c for c in header.holding("rates") if fold(header.cells[c.index]) in _ANY_RATE]
+        header.drop(vague + header.holding(None) * bool(header.holding("probabilities")))
 
 
 def _letters(header: Header) -> None:

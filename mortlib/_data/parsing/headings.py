@@ -36,8 +36,9 @@ def find_header(sheet: Sheet, within: int) -> Header:
         raise NotData(_no_table(sheet, candidates))
     header = max(standing, key=_merit)
     if header.row and header.dated and "year" not in header.keys:
-        above = [cell for cell in rows[header.title_rows - 1] if cell] if header.title_rows else []
-        header.by_birth |= any(role(cell) == "cohort" for cell in above)
+        # Words that stand over the years head them. In the first column they may be a title.
+        first, *others = rows[header.title_rows - 1] if header.title_rows else [""]
+        header.by_birth |= role(first) == "cohort" or bool(BIRTH.search(fold(" ".join(others))))
     settle(sheet, header)
     if not header.values:
         raise NotData(_no_table(sheet, [header]))
@@ -50,12 +51,15 @@ def proposed(sheet: Sheet) -> str:
     proposal = propose_columns(sheet)
     if not proposal:
         return ""
-    entry: dict[str, object] = {"sheet": sheet.tab} if sheet.tab else {}
+    # A heading serves every sheet that has it, and a number only this one.
+    numbered = sheet.tab and any(isinstance(at, int) for at in proposal[1].values())
+    entry: dict[str, object] = {"sheet": sheet.tab} if numbered else {}
     return offer({sheet.file: entry | {"columns": proposal[1]}}, "once you have checked them")
 
 
 def _merit(header: Header) -> tuple[int, ...]:
-    return len(header.keys), len(header.values), -header.title_rows, header.row
+    explained = any(column.quantity or column.year for column in header.values)
+    return len(header.keys), explained, len(header.values), -header.title_rows, header.row
 
 
 def _has_keys_beneath(header: Header, rows: list[list[str]]) -> bool:
@@ -136,12 +140,14 @@ def _understand(cells: list[str], row: int, title_rows: int) -> Header:
                 header.repeated.append((key, index))
             header.headings.setdefault(key, cell)
     others = [(i, cell) for i, cell in enumerate(cells) if cell and not role(cell)]
-    across = [cell for index, cell in others if index]
-    if header.keys.keys() <= {"cohort"} and len(across) > 1 and all(map(_year_across, across)):
+    corner = next((index - 1 for index, cell in others if index and _year_across(cell)), 0)
+    across = [(index, cell) for index, cell in others if index > corner]
+    is_wide = len(across) > 1 and all(_year_across(cell) for _, cell in across)
+    if header.keys.keys() <= {"cohort"} and is_wide and not any(cells[:corner]):
         # The corner of a wide table may be blank, or hold anything.
-        header.keys, header.headings = {"age": 0}, {"age": cells[0]}
-        header.by_birth = bool(BIRTH.search(fold(cells[0])))
-        others = [(index, cell) for index, cell in others if index]
+        header.keys, header.headings = {"age": corner}, {"age": cells[corner]}
+        header.by_birth = bool(BIRTH.search(fold(cells[corner])))
+        others = across
     if "cohort" in header.keys and "year" not in header.keys:
         header.keys["year"], header.by_birth = header.keys.pop("cohort"), True
         header.headings["year"] = header.headings.pop("cohort")

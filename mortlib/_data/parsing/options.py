@@ -17,7 +17,16 @@ INSTRUCTIONS = "mortlib.yml"
 VERSION = 1
 #: In `columns`, the cells or the headings of a table that has years across.
 ACROSS = "*"
-_NAMES = ("age", "year", "cohort", "sex", "country", "deaths", "exposure", "population")
+_NAMES: tuple[str, ...] = (
+    "age",
+    "year",
+    "cohort",
+    "sex",
+    "country",
+    "deaths",
+    "exposure",
+    "population",
+)
 _NAMES += ("mx", "qx", "lx", "ex", "improvement")
 _OPENING = f"\n\nversion: {VERSION}\nfiles:\n"
 _UNITS = (1, 100, 1000, 10_000, 100_000)
@@ -37,6 +46,8 @@ class Options:
     population: str | None = None
     name: str | None = None
     sex: str | None = None
+    #: The sex of numbers that state none, where `sex` would be that of the whole file.
+    assumed_sex: str | None = None
     sexes: tuple[tuple[str, str], ...] = ()
     year: int | None = None
     ignore: bool = False
@@ -75,7 +86,8 @@ def make_options(**said: Any) -> Options:
     sexes = _pairs("sexes", said.get("sexes", {}), "{'male': 1, 'female': 2}")
     for sex in sexes:
         check_choice("sex", sex, SEXES)
-    return Options(**said | {"columns": tuple(columns.items()), "sexes": tuple(sexes.items())})
+    said["columns"], said["sexes"] = tuple(columns.items()), tuple(sexes.items())
+    return Options(**said)
 
 
 def _pairs(what: str, given: object, example: str) -> dict[str, str]:

@@ -91,12 +91,13 @@ def _quantities(
         return {}
     values = numbers[chosen[0]]
     if not rising:
-        name = "exposure"
+        from_radix = np.log10(np.nanmax(values)) % 1 == 0 and (np.diff(values) <= 0).all()
+        name = "lx" if from_radix else "exposure"
     elif (np.nan_to_num(values) % 1 == 0).all():
         name = "deaths"
     else:
         name = "mx" if heading_meaning(headings[chosen[0]]).quantity == "rates" else "qx"
     if len(chosen) < 2 or by_sex:
         return {name: chosen[0]}
-    women, men = sorted(chosen[:2], key=lambda at: np.nansum(numbers[at]))
+    women, men = sorted(chosen[:2], key=lambda at: np.nansum(numbers[at]), reverse=not rising)
     return {f"{name} male": men, f"{name} female": women}

@@ -1,8 +1,7 @@
-"""From bytes to a grid of text cells: encodings, separators and workbooks."""
+"""From bytes to a grid of text cells: separators and workbooks."""
 
 from __future__ import annotations
 
-import codecs
 import csv
 import datetime
 import io
@@ -17,23 +16,14 @@ from numpy.typing import NDArray
 
 from mortlib._core.errors import DataError
 from mortlib._core.grid import Ints
-from mortlib._data.parsing.files import NotData
+from mortlib._data.parsing.decoding import INVISIBLE, decode
 from mortlib._data.parsing.workbooks import XLS, XLSX, tabs
 
 Cells = NDArray[np.object_]
 
 MAX_CELLS = 20_000_000
 _FIRST_LINES, _LAST_LINES = 20, 30
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "UTF-32"),
-    (codecs.BOM_UTF32_BE, "UTF-32"),
-    (codecs.BOM_UTF16_LE, "UTF-16"),
-    (codecs.BOM_UTF16_BE, "UTF-16"),
-)
-_CODE_PAGES = ("Windows-1252", "cp850", "MacRoman")
-_USUAL_LETTERS = (*"áéíóúñüëïèçÁÉÍÓÚÑº“”", " – ")
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,40 +66,6 @@ class Sheet:
 def filled_labels(cells: Cells) -> Cells:
     """A merged cell, or a label written once, stands for the blanks that follow it."""
     return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]
-
-
-def decode(name: str, content: bytes, markup: bool = False) -> tuple[str, str]:
-    """Return the text and the name of its encoding. Refuse `markup`, unless it is expected."""
-    marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
-    if not marked and content[:400].count(0) > len(content[:400]) / 3:
-        marked = [
-            "UTF-16LE" if content[1:400:2].count(0) > content[:400:2].count(0) else "UTF-16BE"
-        ]
-    encoding = marked[0] if marked else "UTF-8"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        if marked:
-            raise DataError(f"{name}: it is cut off, or is not {encoding} text.") from None
-        readings = {page: content.decode(page, errors="replace") for page in _CODE_PAGES}
-        encoding = max(readings, key=lambda page: sum(map(readings[page].count, _USUAL_LETTERS)))
-        text = readings[encoding]
-    if "\0" in text:
-        raise NotData(f"{name}: it is not text, nor an Excel workbook.")
-    if not text.isascii() or "\x1a" in text:
-        text = _INVISIBLE.sub("", text)
-    if markup:
-        return text, encoding
-    if re.match(r"\s*<\?xml", text[:1000]) and "<html" not in text[:2000].lower():
-        raise DataError(f"{name}: it is XML, of which only XTbML is read. Save it as CSV or Excel.")
-    if re.match(r"\s*<(!doctype|html|head|body|\?xml|!--|script|meta)", text[:1000], re.I):
-        raise DataError(
-            f"{name}, line 1: this is a web page, not data. A login or error page was probably "
-            "saved in its place: log in and download it again."
-        )
-    if not text.strip():
-        raise NotData(f"{name}: it is empty.")
-    return text, encoding
 
 
 def read_sheets(name: str, content: bytes) -> list[Sheet]:
@@ -248,4 +204,4 @@ def cell_text(value: object) -> str:
         return written + "e0" * ("." in written and "e" not in written)
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
-    return _INVISIBLE.sub("", str(value)).strip()
+    return INVISIBLE.sub("", str(value)).strip()

@@ -251,8 +251,10 @@ def _in(year: int | np.integer) -> str:
 
 
 def _group_ends(first: Ints, last: Ints) -> Ints:
-    """Ages listed as 0, 1, 5, 10, ... are the starts of groups."""
+    """Ages listed as 0, 1, 5, 10, ... start groups. In 0-1, 1-2, ... each ends before the next."""
     real = first >= 0
+    if real.sum() > 2 and (last[real][:-1] == first[real][1:]).all():
+        return np.where(real & (last > first) & (last != NO_END), last - 1, last)
     steps = np.diff(first[real])
     starts_only = ((first == last) | (last == NO_END)).all() and len(steps) >= 3
     if not starts_only or steps[-1] not in (5, 10):

@@ -14,7 +14,7 @@ def _meanings(**spellings: str) -> dict[str, str]:
 
 _BIRTH = (
     "years? of birth|birth ?years?|birth cohorts?|cohorte?s?|yob|born(?: in)?|"
-    "anos? (?:de )?nacimiento|generacion(?:es)?|generations?|geboortejaar|geboortejaren|"
+    "anos? (?:de )?nacimiento|generacion(?:al)?(?:es)?|generations?|geboortejaar|geboortejaren|"
     "generatie|geburtsjahr(?:gang)?|kohorte|annee de naissance|anno di nascita"
 )
 #: What marks years as years of birth, among other words.

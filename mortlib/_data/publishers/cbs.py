@@ -17,7 +17,14 @@ from mortlib._data.parsing.pivot import figures, flattened
 from mortlib._data.parsing.sheets import Cells, Sheet
 
 CBS = "CBS"
-_WHOLE = ("nederland", "netherlands", "the netherlands", "onderwerp", "onderwerpen", "topic")
+_WHOLE: tuple[str, ...] = (
+    "nederland",
+    "netherlands",
+    "the netherlands",
+    "onderwerp",
+    "onderwerpen",
+    "topic",
+)
 _WHOLE += ("regio s", "regions", "burgerlijke staat", "marital status", "marges", "margins")
 # A download is named for its table, as in 'Bevolking; geslacht, leeftijd en burgerlijke staat'.
 _TABLE_NAME = re.compile(

@@ -16,7 +16,14 @@ from mortlib._data.parsing.pivot import Figure, figures, flattened
 from mortlib._data.parsing.sheets import Sheet
 
 DESTATIS = "Destatis"
-_WHOLE = ("deutschland", "germany", "stichtag", "reference date", "zeitraum", "period of time")
+_WHOLE: tuple[str, ...] = (
+    "deutschland",
+    "germany",
+    "stichtag",
+    "reference date",
+    "zeitraum",
+    "period of time",
+)
 _WHOLE += ("bundeslander", "lander", "completed age", "ratio", "figure", "numeral", "rate")
 _TABLE = re.compile(r"(GENESIS-)?(Tabelle|Table): *\d{5}")
 _LABELS = re.compile(r"time|zeit|\d (variable attribute|auspraegung) label|value variable label")
@@ -25,13 +32,14 @@ _LABELS = re.compile(r"time|zeit|\d (variable attribute|auspraegung) label|value
 def as_destatis(file: File, sheet: Sheet) -> Recognised | None:
     """A table from GENESIS with a row for each figure; None for any other table."""
     flat = fold(sheet.cells[0, 0]) in ("statistics code", "statistik code")
-    if not (flat or _TABLE.match(sheet.cells[0, 0])):
+    numbered = [row for row, text in enumerate(sheet.cells[:-1, 0][:5]) if _TABLE.match(text)]
+    if not (flat or numbered):
         return None
     found = _flat_figures(sheet) if flat else figures(sheet)
     # A dash is a count of none, and x or / a figure that is withheld.
     signs = {"-": "0", "x": "NA", "/": "NA"}
     found = ((row, signs.get(text, text), labels) for row, text, labels in found)
-    subject = sheet.cells[1:2, 0][0].partition(":")[0] if len(sheet.cells) > 1 else ""
+    subject = sheet.cells[numbered[0] + 1, 0].partition(":")[0] if numbered else ""
     said = Context(DESTATIS, "DEUTNP", meaning(subject).quantity, decimal=",")
     said = replace(said, by_birth=bool(re.search("kohorte|cohort", subject, re.I)))
     return flattened(sheet, found, "DEUTNP", _WHOLE, _with_century), said

@@ -7,9 +7,9 @@ import json
 import pandas as pd
 
 from mortlib._core.errors import DataError
+from mortlib._data.parsing.decoding import decode
 from mortlib._data.parsing.files import NotData
 from mortlib._data.parsing.labels import fold, meaning, parse_age
-from mortlib._data.parsing.sheets import decode
 
 
 def read_expectancies(name: str, content: bytes) -> dict[str, pd.DataFrame]:

@@ -9,14 +9,16 @@ from xml.etree import ElementTree
 import numpy as np
 
 from mortlib._core.errors import DataError
+from mortlib._data.parsing.columns import TITLE_ROWS
 from mortlib._data.parsing.context import Context, Recognised
+from mortlib._data.parsing.decoding import decode
 from mortlib._data.parsing.files import File, NotData
 from mortlib._data.parsing.labels import (
     fold,
     meaning,
     parse_year,
 )
-from mortlib._data.parsing.sheets import Sheet, decode
+from mortlib._data.parsing.sheets import Sheet
 
 SOA = "SOA"
 _MORTALITY = re.compile(r"mortality|cso|life table|^$", re.I)
@@ -77,9 +79,10 @@ def read_xtbml(file: File, content: bytes) -> list[Recognised]:
 
 def read_soa(file: File, sheet: Sheet) -> list[Recognised]:
     """The tables by age in the Society's CSV or workbook; an empty list for any other sheet."""
-    if fold(sheet.cells[0, 0]) != "table name" or sheet.cells.shape[1] < 2:
+    labels = [fold(label) for label in sheet.cells[:TITLE_ROWS, 0]]
+    if not {"table name", "row column"} <= set(labels) or sheet.cells.shape[1] < 2:
         return []
-    parts, columns, kind = [_Part()], [], ""
+    parts, columns, kind = [_Part()], list[str](), ""
     for line, (label, *cells) in zip(sheet.lines, sheet.cells, strict=True):
         key, part = fold(label), parts[-1]
         if key == "table":
@@ -100,7 +103,7 @@ def read_soa(file: File, sheet: Sheet) -> list[Recognised]:
             part.scaling = cells[0]
         elif key == "content type":
             kind = cells[0]
-    return _tables(file, sheet, sheet.cells[0, 1], kind, parts)
+    return _tables(file, sheet, sheet.cells[labels.index("table name"), 1], kind, parts)
 
 
 def _tables(file: File, sheet: Sheet, name: str, kind: str, parts: list[_Part]) -> list[Recognised]:

@@ -25,7 +25,8 @@ _CAUSES = re.compile(r"^(UCD - |MCD - )?(ICD-\d+|Injury|Drug/Alcohol|Place of De
 
 def as_wonder(file: File, sheet: Sheet) -> Recognised | None:
     """An export grouped by age, and perhaps by year, sex and more; None for any other table."""
-    columns = {fold(cell): at for at, cell in enumerate(sheet.cells[0]) if cell}
+    header = int(np.argmax((sheet.cells[:10] == "Deaths").any(axis=1)))
+    columns = {fold(cell): at for at, cell in enumerate(sheet.cells[header]) if cell}
     age = next((name for name in columns if _AGE.fullmatch(name)), None)
     if not (age and f"{age} code" in columns and {"deaths", "population"} <= columns.keys()):
         return None
@@ -39,7 +40,8 @@ def as_wonder(file: File, sheet: Sheet) -> Recognised | None:
 
     keys = [columns[name] for name in (age, sex, "year", *others) if name in columns]
     # A row of totals leaves some keys blank, and the notes beneath leave them all.
-    rows = np.flatnonzero((sheet.cells[:, keys] != "").all(axis=1))[1:]
+    rows = np.flatnonzero((sheet.cells[:, keys] != "").all(axis=1))
+    rows = rows[rows > header]
     notes = ["the population is that at mid-year, and serves as the exposure"]
     if "year" in columns and (partial := {one for one in column("year") if "partial" in one}):
         rows = rows[[year not in partial for year in column("year")]]

@@ -58,7 +58,7 @@ def _plain(
         if main.any() and not main.all():
             rows, notes = rows[main], [*notes, "variants other than the medium are not used"]
     headings = [*keys, *("qx" if name == "probabilities" else name for name in values)]
-    cells = sheet.cells[np.ix_(rows, [*keys.values(), *values.values()])]
+    cells = sheet.cells[:, list(keys.values()) + list(values.values())][rows]
     iso = columns.get("iso3 code", columns.get("iso3 alpha code", keys["region"]))
     places = dict(zip(cells[:, 0], sheet.cells[rows, iso], strict=True))
     codes = {
