@@ -52,14 +52,8 @@ fitting = series.select(ages, years)
 from contextlib import suppress
 
 settings = (population, sex, ages, years, interest, cohort_trend)
-page.paper_inputs = settings == (
-    "ESP",
-    "male",
-    (45, 90),
-    (1975, 2014),
-    0.015,
-    "auto",
-)
+in_paper = ("ESP", "male", (45, 90), (1975, 2014), 0.015, "auto")
+page.paper_inputs = settings == in_paper
 name, who, rates, e = series.name, report.people(sex), {}, {}
 for s in ("female", "male"):
     # The long view prices nothing, so it can do without a sex that the data lacks.
@@ -91,8 +85,8 @@ page.save(pd.DataFrame({f"e{age} {s}": e[age, s] for age, s in e}), "e")
 # ## Two models
 #
 # Both treat the deaths at age $x$ in year $t$ as a Poisson count, whose mean is the exposure times
-# the rate $m_{x,t}$, and are fitted by maximum likelihood. The first is that of
-# [](lee-carter.ipynb), with one index of time:
+# the rate $m_{x,t}$, and are fitted by maximum likelihood. The first is that of Lee and
+# Carter (1992), with one index of time:
 #
 # $$\log m_{x,t} = a_x + b_x k_t. \tag{1}$$
 #
@@ -113,8 +107,8 @@ page.save(pd.DataFrame({f"e{age} {s}": e[age, s] for age, s in e}), "e")
 # $$\sum_x b_x = 1, \qquad \sum_t k_t = 0, \qquad \sum_c g_c = 0. \tag{3}$$
 #
 # With $n$ ages and $T$ years there are $n + T - 1$ years of birth. So (1) has $2n + T - 2$ free
-# parameters, and (2) has $3n + 2T - 4$. We give an excluded year no weight in the fit, or $g$
-# would book the pandemic to the generations that it struck, and keep it for life.
+# parameters, and (2) has $3n + 2T - 4$. An excluded year gets no weight in the fit, or $g$
+# would book part of the pandemic to the generations that it struck, and keep it for life.
 
 # %%
 models = {"LC": ml.LeeCarter(), "RH": ml.RenshawHaberman(cohort_trend=cohort_trend)}
@@ -244,7 +238,8 @@ figure, axes = report.panels(
 )
 for ax, m, index in zip(axes, ("LC", "RH", "RH"), ("kt", "kt", "gc"), strict=True):
     future, colour = indices[m].loc[index], report.colour(fits[m].model.name)
-    ax.plot(getattr(fits[m], index), "-", future["mean"], "--", color=colour)
+    past = getattr(fits[m], index).dropna()
+    ax.plot(past, "-", future["mean"], "--", color=colour)
     report.band(ax, future, colour)
     ax.set_xlabel("Year" if index == "kt" else "Year of birth")
 page.figure(
@@ -307,7 +302,7 @@ for short, level in {"LC": 0.8, "RH": 0.95}.items():
 
 # %% [markdown]
 # Beside them go the two Spanish tables. PASEM 2010, for insurances, is static. PERM/F-2000P, for
-# annuities (M for men, F for women), has the reduction factors of [](static-dynamic.ipynb). We
+# annuities (M for men, F for women), lets each age improve by its own reduction factor. We
 # follow two customers along their diagonals: one of 65, and one of 50.
 
 # %%
@@ -328,15 +323,11 @@ if not has_perm and (sex, start) == ("male", 2015):
 
 # %% tags=["hide-input"]
 if not has_perm:
+    use = "and this run uses that" if "PERM" in tables[1] else "so it is left out"
     page.note(
         "The full PERM/F-2000P table was not found. Spain's Dirección General de Seguros y Fondos "
         "de Pensiones publishes it; save it in your data folder as PERMF2000P.csv. The paper "
-        "prints it to three decimals for men in 2015, "
-        + (
-            "and this run uses that."
-            if "PERM" in tables[1]
-            else "so this run goes without."
-        )
+        f"prints it to three decimals for men in 2015 only, {use}."
     )
 if population != "ESP":
     page.note(
@@ -347,11 +338,12 @@ for fit in fits.values():
         page.note(
             f"{fit.model.name}'s b is negative at {turned} of the 40 ages priced."
         )
+
+# %% tags=["hide-input"]
 q = {}
 for s, age in customers.items():
-    q[s] = pd.DataFrame(
-        {k: t.to_frame()["qx"].loc[:89] for k, t in tables[s].items()}
-    )
+    q[s] = pd.DataFrame({k: t.to_frame()["qx"] for k, t in tables[s].items()})
+    q[s] = q[s].loc[:89]
     page.table(
         q[s].rename_axis("Age"),
         f"q-scenario-{s}",
@@ -363,8 +355,8 @@ for s, age in customers.items():
 # %% [markdown]
 # ## The prices
 #
-# As in [](pricing.ipynb), $v = 1/(1+i)$ discounts one year, and ${}_jp_x$ is the chance of living
-# $j$ more. An insurance pays $C$ at the end of the year of death, if that comes within $n$ years.
+# Let $v = 1/(1+i)$ discount one year, and let ${}_jp_x$ be the chance of living another
+# $j$ years. An insurance pays $C$ at the end of the year of death, if that comes within $n$ years.
 # An annuity pays $C$ at each of its dates $j$ if the customer is alive. They are worth
 #
 # $$A = C \sum_{j=0}^{n-1} v^{j+1}\, {}_jp_x\, q_{x+j}, \qquad
@@ -406,22 +398,11 @@ page.table(
     "insurances and PERM/F for annuities. LOW and UP mean low and high mortality.",
     formats=0,
 )
-rows = {
-    "LC, 80%": modelled[:3],
-    "RH, 95%": modelled[3:],
-    "Regulator": ["Tables"] * 3,
-}
-spans = {
-    f"Scenario {s}: {product}": pd.DataFrame(
-        [
-            table3.loc[(s, product), labels].to_numpy() / 1000
-            for labels in rows.values()
-        ],
-        index=list(rows),
-        columns=["value", "low", "high"],
-    )
-    for s, product in value.index
-}
+rows, spans = ["LC, 80%", "RH, 95%", "Regulator"], {}
+for s, product in value.index:
+    cells = table3.loc[(s, product), modelled + ["Tables"] * 3].to_numpy() / 1000
+    span = pd.DataFrame(cells.reshape(3, 3), rows, ["value", "low", "high"])
+    spans[f"Scenario {s}: {product}"] = span
 page.figure(
     report.ranges(spans, x="Thousands"),
     "Each model's price with its bounds, against the Spanish regulator's table.",
@@ -466,12 +447,8 @@ first["Printed"] = [29539.0, 27869, 31223, 24319, 18015, 32076, 42811]
 miss = (first.div(first["Printed"], axis=0) - 1).abs()
 
 # %% tags=["remove-input"]
-page.table(
-    first,
-    "first-term",
-    "Scenario 1's insurance, from the paper's Table 1.",
-    formats=0,
-)
+caption = "Scenario 1's insurance, from the paper's Table 1."
+page.table(first, "first-term", caption, formats=0)
 exact = ml.load(None, "PASEM2010", sex="male").cohort_table(65, 2015)
 full, one = (exact.insurance(0.015, amount=60_000, term=term) for term in (25, 1))
 page.say(
@@ -496,14 +473,14 @@ page.say(
 # ## What do the bounds cover?
 #
 # A forecast of a random walk, $h$ years ahead, can miss through its future shocks (**process**
-# error) and through its estimated **drift**. [](lee-carter.ipynb) derives the variance of the miss:
+# error) and through its estimated **drift**. The chapter on Lee-Carter derives the variance:
 #
 # $$h\,\sigma^2 + h^2\,\frac{\sigma^2}{T-1}. \tag{7}$$
 #
 # The formula in the paper's text has the second term alone, while its conclusion speaks of the
 # first alone. Here is Lee-Carter under each, at both levels. A table that stays at the edge of its
 # band in every year is more extreme than most futures, which wander, so with process error these
-# are cautious bounds on a price. [](longevity-risk.ipynb) simulates the price itself.
+# are cautious bounds on a price. The chapter on longevity risk simulates the price itself.
 
 
 # %%
@@ -598,7 +575,7 @@ page.say(
         f"Of these 5 slopes {len(near)} pass, with prices {near.max() / near.min() - 1:.1%} "
         "apart. The bounds above hold none of that doubt."
         if len(near) > 1
-        else "Only the best of these 5 passes: this data pins the slope more closely than a step."
+        else "Only the best of these 5 passes."
     )
 )
 
@@ -607,8 +584,8 @@ page.say(
 # grow without end, and the default form, `"auto"`, then refits with no linear trend in $g$ (Hunt
 # and Villegas). That ends the search, but the forecast can still run away.
 #
-# The steady form is `cohort_trend="residual"`. It fits Lee-Carter first, and $g$ to what that
-# leaves, so the trend stays in $k$. It gives up some fit. Use it when this page warns that the
+# The steadier form is `cohort_trend="residual"`. It fits Lee-Carter first, and $g$ to what that
+# leaves, so the trend stays in $k$. It gives up some fit. Try it when this page warns that the
 # forecast is hard to believe, and as a second opinion when it does not.
 
 # %%
@@ -628,12 +605,10 @@ page.table(
 # A revision of the data is such a small change. Give the folder of another download as
 # `other_release`, and both models are refitted to it here.
 #
-# :::{admonition} One measurement: HMD's releases of 5 October 2018 and 23 February 2022
-# The case is the paper's: Spanish men of 45 to 90 in 1975 to 2014, and the four central prices at
-# 1.5%, with the earlier release as `other_release`. From one release to the other, Lee-Carter's
-# prices move by 0.5% at most. Renshaw-Haberman's move by up to 4.2%: scenario 1's insurance goes
-# from 23,624 to 24,619. These figures do not change when the chapter is rerun.
-# :::
+# > **One measurement, which a rerun does not change.** HMD's releases of 5 October 2018 and
+# > 23 February 2022 were compared in this way, on the paper's case: Spanish men of 45 to 90 in 1975
+# > to 2014, and the four central prices at 1.5%. Lee-Carter's prices move by 0.5% at most.
+# > Renshaw-Haberman's move by up to 4.2%: scenario 1's insurance goes from 23,624 to 24,619.
 
 # %% tags=["hide-input"]
 if other_release is not None:
@@ -643,8 +618,11 @@ if other_release is not None:
     moves["This one"] = pd.concat({m: value[m] for m in models})
     moves["Change"] = moves["This one"] / moves["Other release"] - 1
     formats = {"Other release": 0, "This one": 0, "Change": "{:+.1%}"}
-    page.table(
-        moves, "releases", "The central prices on two releases.", formats=formats
+    page.table(moves, "releases", "Prices on two releases.", formats=formats)
+    most = moves["Change"].abs().groupby("Model").max()
+    page.say(
+        f"Between these two, Lee-Carter's prices move by up to {most['LC']:.1%}, and "
+        f"Renshaw-Haberman's by up to {most['RH']:.1%}."
     )
 
 # %% [markdown]
@@ -683,6 +661,8 @@ page.conclusion(
     covers["RH"] < covers["LC"],
     f"They cost {both(covers['RH'])}, against {both(covers['LC'])} under Lee-Carter.",
 )
+
+# %% tags=["remove-input"]
 width = {m: (covers[f"{m}-UP"] - covers[f"{m}-LOW"]).abs() for m in fits}
 page.conclusion(
     "wider",
@@ -697,12 +677,11 @@ page.conclusion(
 )
 
 # %% tags=["remove-input"]
-page.claim("age-min", 91 - n, tested=True)
-# The regulators' tables need no observed data, but printed columns cannot test themselves.
-page.claim(
-    "s2.payments", min(paid, key=lambda j: abs(paid[j] - 161_213)), tested=has_perm
-)
 if page.paper_inputs:
+    page.claim("age-min", 91 - n, tested=True)
+    # The regulators' tables need no observed data, but printed columns cannot test themselves.
+    count = min(paid, key=lambda j: abs(paid[j] - 161_213))
+    page.claim("s2.payments", count, tested=has_perm)
     testable = {"PASEM": True, "PERM": has_perm, "Tables": has_perm}
     for s in (s for age, s in e if age == 0):
         for year in e[0, s].index.intersection([1908, 2014]):
@@ -793,7 +772,7 @@ page.say(
 # %% [markdown]
 # ## Rerun it
 #
-# For Dutch women with more recent data, in the steady form to the data's last year, and for the
+# For Dutch women with more recent data, in the steadier form to the data's last year, and for the
 # paper's case on two downloads:
 #
 # ```bash

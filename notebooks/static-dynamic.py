@@ -62,7 +62,7 @@ page.figure(
 # %% [markdown]
 # ## The Lee-Carter model
 #
-# The paper uses the model of [](lee-carter.ipynb) as its authors first fitted it:
+# The paper uses the model as Lee and Carter (1992) first fitted it:
 #
 # $$\log m_{x,t} = a_x + b_x k_t + \varepsilon_{x,t}, \qquad
 # \sum_x b_x = 1, \quad \sum_t k_t = 0. \tag{1}$$
@@ -75,6 +75,14 @@ page.figure(
 # %%
 kept = pd.Series({t: float(t not in excluded) for t in series["male"].years})
 model = ml.LeeCarter(method="svd", match_deaths=match_deaths)
+
+
+def can_fit(window):
+    """A zero has no logarithm. Given counts, it is read as half a death."""
+    return window.has_counts or (window.rates * kept > 0).any(axis=1).all()
+
+
+page.require(all(map(can_fit, fitting.values())), "a rate above 0 at every age")
 fits = {sex: model.fit(fitting[sex], weights=kept) for sex in sexes}
 
 # %% tags=["hide-input"]
@@ -292,14 +300,18 @@ page.figure(
 # %% tags=["remove-input"]
 born = e.loc["dynamic", year_max][0]
 girl, boy = (report.compare(g, more="more than", less="less than") for g in gain[0])
-weak = min(fit.explained_variance for fit in fits.values()) < 0.5
+caution = ""
+if (least := min(fit.explained_variance for fit in fits.values())) < 0.5:
+    caution = (
+        f" Take care: the model explains as little as {least:.0%} of the variance, and "
+        "the SVD may be following the noise at ages with few deaths. The reduction factors "
+        "further on give a second opinion."
+    )
 page.finding(
     f"{name}: a girl born in {year_max} can expect to live {born['female']:.1f} years, {girl} "
     f"the model's static table for that year gives. A boy can expect {born['male']:.1f} years, "
     f"{boy} his static figure. This assumes that the trend of {year_min} to {year_max}"
-    f"{', without the pandemic,' * bool(excluded)} goes on for their whole lives."
-    + " It is a weak trend: for at least one sex, the model explains under half of the variance."
-    * weak
+    f"{', without the pandemic,' * bool(excluded)} goes on for their whole lives.{caution}"
 )
 page.say(
     f"At {pension_age} rates have fewer years left in which to change. The dynamic figure for "
@@ -422,9 +434,9 @@ page.say(f"Averaging q gives an annuity price that is {error} the right one.")
 # HMD revises its series, so we expect to come near the printed figures and not to equal them.
 
 # %% tags=["remove-input"]
-page.conclusion(
-    "one-index", [share >= 0.925 for share in explained.values()], shares
-)
+tested = None if first_year == 1958 else False
+enough = [share >= 0.925 for share in explained.values()]
+page.conclusion("one-index", enough, shares, tested=tested)
 straight = [np.corrcoef(k[sex].index, k[sex])[0, 1] ** 2 for sex in sexes]
 alike = abs(drift["female"] - drift["male"]) <= max(map(abs, drift.values())) / 5
 page.conclusion(
@@ -452,11 +464,12 @@ page.conclusion(
     women_left[100] > women_left[pension_age],
     f"Women are {w:.0%} of the group at {pension_age}, and {women_left[100]:.0f}% at 100.",
 )
+
+# %% tags=["remove-input"]
 if (past, year_max, future, pension_age) == (1989, 2009, 2029, 67):
     for (age, sex), values in e.drop("static, fitted", level=0).items():
         for (kind, year), value in values.items():
             page.claim(f"e{age}.{sex}.{kind}.{year}", value)
-    tested = None if first_year == 1958 else False
     for sex in sexes:
         page.claim(f"e0-gain.{sex}", rise[sex])
         page.claim(f"variance.{sex}", 100 * explained[sex], tested=tested)
@@ -531,7 +544,11 @@ else:
 
 # %% tags=["solution"]
 firsts = {year_min, *(max(year_max - n + 1, year_min) for n in (10, 15, 20))}
-by_start = {first: newborn(first=first) for first in sorted(firsts)}
+by_start = {
+    first: newborn(first=first)
+    for first in sorted(firsts)
+    if can_fit(fitting["male"].select(years=(first, year_max)))
+}
 spread = max(by_start.values()) - min(by_start.values())
 page.answer("spread", spread, decimals=1)
 page.say(
