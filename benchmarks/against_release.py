@@ -46,7 +46,7 @@ def measure(data: str) -> dict[str, float]:
     chosen = [one.select((0, 90), (1960, 2019)) for one in series]
 
     def backtest(some: list) -> None:
-        models = [ml.APC(), ml.Recommended()]
+        models = {"APC": ml.APC(), "Recommended": ml.Recommended()}
         ml.backtest(models, some, origins=[1984, 1994, 2004], horizon=15, seed=1)
 
     # The first call's imports are left out.

@@ -81,13 +81,16 @@ def backtest(
                 for name, (outcome, columns) in design.run(entrants, series, origin).items():
                     keys = {"forecaster": name} | case
                     cases.append(keys | outcome._asdict())
-                    rows += [pd.DataFrame(keys | columns)] if columns else []
+                    rows += [
+                        keys | dict(zip(columns, row, strict=True))
+                        for row in zip(*columns.values(), strict=True)
+                    ]
     outcomes = pd.DataFrame(cases)
     for name, own in outcomes.groupby("forecaster", sort=False):
         if own["status"].isin(["failed", "no data"]).all():
             cause = own.sort_values("status", kind="stable")["note"].iloc[0]
             raise DataError(f"{name} could not be scored in any case. {cause}")
-    return Backtest(pd.concat(rows, ignore_index=True), outcomes)
+    return Backtest(pd.DataFrame(rows), outcomes)
 
 
 def _excluded(

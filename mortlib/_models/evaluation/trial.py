@@ -21,6 +21,8 @@ from mortlib._models.projection.contract import ForecasterFit, unchecked
 from mortlib._models.projection.history import log_rates
 
 Columns = dict[str, Any]
+# `close` reads no more than these: the last eleven ages up to 100.
+_CLOSING_AGES, _LAST_CLOSING_AGE = 11, 100
 
 
 class Entrant(NamedTuple):
@@ -151,17 +153,25 @@ def _recorded() -> Iterator[list[warnings.WarningMessage]]:
 
 def _expectancy(surface: RateSurface, age: int) -> Floats:
     """Period life expectancy at `age`, by scenario and year."""
-    closed = surface if surface.open_age else surface.close(max(OPEN_AGE, surface.ages[-1] + 1))
-    closed = closed.select(ages=(age, None))
-    m, ages = closed.values, closed.ages
-    plain = closed.kind == "m" and ages[-1] - age == len(ages) - 1 > 0
+    m, ages = surface.values, surface.ages
+    top = min(int(ages[-1]), _LAST_CLOSING_AGE) - _CLOSING_AGES
+    plain = surface.kind == "m" and ages[-1] - ages[0] == len(ages) - 1 and age < top
     if not (m.ndim == 3 and plain and m.max() < 2):
-        return np.asarray(closed.period_table().life_expectancy())
+        return np.asarray(
+            _closed(surface).select(ages=(age, None)).period_table().life_expectancy()
+        )
     # The same number as the life table's, without its columns, which would cost a backtest a third
-    # of its time. With deaths at mid-year, e(x) = (1 + (1 - m/2) e(x + 1)) / (1 + m/2).
-    left = np.asarray(closed.select(ages=(ages[-1], None)).period_table().life_expectancy())
-    for row in range(len(ages) - 2, 0, -1):
-        half = m[:, row] * 0.5
-        left = (1 + (1 - half) * left) / (1 + half)
-    q, lived = (one[..., 0] for one in q_from_m(m[:, 0, :, None], ages[:1], closed.sex))
+    # of its time.
+    oldest = _closed(surface.select(ages=(top, None)))
+    left = np.asarray(oldest.select(ages=(oldest.ages[-1], None)).period_table().life_expectancy())
+    first = age - ages[0]
+    for rates in (oldest.values[:, :-1], m[:, first + 1 : top - ages[0]]):
+        # With deaths at mid-year, e(x) = (2 + 4 e(x + 1)) / (2 + m) - e(x + 1).
+        for row in range(rates.shape[1] - 1, -1, -1):
+            left = (2 + 4 * left) / (2 + rates[:, row]) - left
+    q, lived = (one[..., 0] for one in q_from_m(m[:, first, :, None], np.array([age]), surface.sex))
     return np.asarray(q * lived + (1 - q) * (1 + left))
+
+
+def _closed(surface: RateSurface) -> RateSurface:
+    return surface if surface.open_age else surface.close(max(OPEN_AGE, surface.ages[-1] + 1))

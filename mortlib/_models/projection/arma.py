@@ -31,21 +31,26 @@ def ar1_coefficient(series: Floats, mean: bool) -> float:
     searched on finer and finer grids, and a parabola through the best three points ends it.
     """
     known = np.flatnonzero(np.isfinite(series))
-    values, gaps = series[known], np.diff(known)
-    before = np.append(0.0, values[:-1])
-    distinct, which = np.unique(gaps, return_inverse=True)
+    values, gaps = series[known] - mean * series[known].mean(), np.diff(known)
+    # Sums over the values that follow a gap of each length. The first has no past to carry.
+    lengths = np.unique(gaps)
+    groups = np.append(0, gaps) == np.append(0, lengths)[:, None]
+    now, before = values, np.append(0.0, values[:-1])
+    terms = [np.ones_like(now), now, before, now**2, now * before, before**2]
+    count, sum_now, sum_before, now_now, now_before, before_before = np.array(terms) @ groups.T
     best, width = 0.0, _REACH
     for _ in range(_REFINEMENTS):
         trials = np.clip(best, width - _REACH, _REACH - width) + width * _GRID
         phi = np.tanh(trials)[:, None]
-        # The first value has no past, and so the stationary variance.
-        carried = np.hstack([np.zeros_like(phi), (phi**distinct)[:, which]])
-        precision = (1 - phi**2) / (1 - carried**2)
-        news, share = values - carried * before, 1 - carried
+        carried = np.hstack([0 * phi, phi**lengths])
+        precision, share = (1 - phi**2) / (1 - carried**2), 1 - carried
+        squares = np.vecdot(
+            precision, now_now - 2 * carried * now_before + carried**2 * before_before
+        )
         if mean:
-            level = np.vecdot(precision * share, news) / np.vecdot(precision * share, share)
-            news -= level[:, None] * share
-        loss = len(values) * np.log(np.vecdot(precision * news, news)) - np.log(precision).sum(1)
+            along = np.vecdot(precision * share, sum_now - carried * sum_before)
+            squares -= along**2 / ((precision * share**2) @ count)
+        loss = len(values) * np.log(np.maximum(squares, 1e-300)) - np.log(precision) @ count
         place, width = int(loss.argmin()), trials[1] - trials[0]
         best = trials[place]
     if 0 < place < len(_GRID) - 1:

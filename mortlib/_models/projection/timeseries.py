@@ -10,13 +10,14 @@ from __future__ import annotations
 import warnings
 from collections.abc import Collection
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack, toeplitz
 
 from mortlib._core.errors import ConvergenceWarning, DataError, whole_number
-from mortlib._core.grid import Bools, Floats
+from mortlib._core.grid import Floats
 from mortlib._models.projection.arma import autocovariance
 
 
@@ -67,8 +68,10 @@ class IndexModel:
         freedom = kept.sum() - model.d - model.drift
         if freedom < 1 + model.p + model.q:
             raise DataError(f"{self._known.sum()} values of the {what} are too few for {model}.")
+        noise = np.full(length, np.nan)
+        noise[self._known] = 1 / kept - 1
         self._maps = [
-            _maps(model, _autocovariance(model, series, length, what), self._known, 1 / kept - 1)
+            _maps(model, _autocovariance(model, series, length, what).tobytes(), noise.tobytes())
             for series in history
         ]
         known = self._known_values(history)
@@ -128,14 +131,18 @@ def _autocovariance(model: ARIMA, series: Floats, length: int, what: str) -> Flo
     return values
 
 
-def _maps(model: ARIMA, by_lag: Floats, known: Bools, noise: Floats) -> _Maps:
-    covariance = toeplitz(by_lag)
+# A simulation follows its forecast, and every random walk of one length has the same maps.
+@lru_cache(maxsize=16)
+def _maps(model: ARIMA, by_lag: bytes, noise: bytes) -> _Maps:
+    """From the autocovariance, and the variance of each value's noise: NaN if it is not known."""
+    variances, covariance = np.frombuffer(noise), toeplitz(np.frombuffer(by_lag))
+    known = ~np.isnan(variances)
     for _ in range(model.d):
         covariance = covariance.cumsum(axis=0).cumsum(axis=1)
     # The drift's column comes first; the others stand for the unknown starting values.
     powers = [model.d] * model.drift + list(range(model.d))
     trend = np.linspace(0, 1, len(known))[:, None] ** np.array(powers)
-    seen = covariance[known][:, known] + np.diag(noise)
+    seen = covariance[known][:, known] + np.diag(variances[known])
     whiten = lapack.dtrtri(np.linalg.cholesky(seen), lower=True)[0]
     design, reach = whiten @ trend[known], covariance[~known][:, known] @ whiten.T
     uncertainty = np.linalg.inv(design.T @ design)
