@@ -4,6 +4,7 @@ parts:
   - caption: Foundations
     chapters:
       - file: book/chapters/life-tables
+      - file: book/chapters/graduation
       - file: book/chapters/lee-carter
       - file: book/chapters/pricing
   - caption: The papers
@@ -17,7 +18,9 @@ parts:
     chapters:
       - file: book/chapters/hindsight
       - file: book/chapters/model-choice
+      - file: book/chapters/current-table
       - file: book/chapters/longevity-risk
+      - file: book/chapters/experience
       - file: book/chapters/inequality
   - caption: Guides
     chapters:
@@ -25,6 +28,7 @@ parts:
       - file: book/guide/formats
       - file: book/guide/running
       - file: book/guide/library
+      - file: book/guide/forecasting
       - file: book/teaching
       - file: book/guide/publishing
   - caption: Reference

@@ -12,7 +12,14 @@ ROOT = Path(__file__).parents[1]
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
-    "page", ["README.md", "book/api.md", "book/guide/library.md", "book/guide/architecture.md"]
+    "page",
+    [
+        "README.md",
+        "book/api.md",
+        "book/guide/library.md",
+        "book/guide/forecasting.md",
+        "book/guide/architecture.md",
+    ],
 )
 def test_the_examples_run(page):
     text = (ROOT / page).read_text(encoding="utf-8")

@@ -108,7 +108,7 @@ def bars(
             draw(at, sizes, width, base, color=shade[label], lw=0, label=_named(label))
             above, below = above + np.maximum(sizes, 0), below + np.minimum(sizes, 0)
         every = 1 if horizontal else -(-len(rows) * min(columns, len(axes)) // 14)
-        names = [_named(row) for row in rows[::every]]
+        names = [str(_named(row)) for row in rows[::every]]
         (one.yaxis if horizontal else one.xaxis).set_ticks(places[::every], names, parse_math=False)
         (one.axvline if horizontal else one.axhline)(0, color=BLACK, lw=0.8)
         one.grid(False, axis="y" if horizontal else "x")
@@ -143,7 +143,7 @@ def ranges(
             one.plot(frame[centre], at, "o", color=BLACK)
         if reference is not None:
             one.axvline(reference, color=BLACK, lw=0.8)
-        one.yaxis.set_ticks(range(len(rows)), [_named(row) for row in rows], parse_math=False)
+        one.yaxis.set_ticks(range(len(rows)), [str(_named(row)) for row in rows], parse_math=False)
         one.set_ylim(len(rows) - 0.5, -0.5)
         one.xaxis.set_major_locator(MaxNLocator(5))
     return figure

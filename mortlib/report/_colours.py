@@ -27,7 +27,7 @@ _COLOURS = {
     "plat": WINE,
     "li-lee": "#8C510A",
     "naive trend": GREY,
-    "recommended": "#44AA99",
+    "recommended": "#AA4499",
     "pooled": "#CC3311",
 }
 _SPARE = (*CYCLE, WINE, "#999933", "#332288", "#8C510A")

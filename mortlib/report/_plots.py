@@ -11,18 +11,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from PIL import Image
 
-from mortlib.report._colours import CYCLE, GREY, VERMILION, colour  # noqa: F401
+from mortlib.report._colours import CYCLE
 
 _WIDTH_INCHES, _DPI = 7.0, 150
 
 
 def use_style() -> None:
     """Give every later figure the book's style."""
-    settings = {
-        "axes.prop_cycle": plt.cycler(color=CYCLE),
+    settings: dict[str, Any] = {
+        "axes.prop_cycle": cycler(color=CYCLE),
         "axes.linewidth": 1.25,
         "patch.edgecolor": "white",
         "patch.force_edgecolor": True,
@@ -50,7 +51,7 @@ def use_style() -> None:
         "text.parse_math": False,
     }
     plt.style.use(["seaborn-v0_8-whitegrid", "seaborn-v0_8-notebook"])
-    plt.rcParams.update(settings)
+    plt.style.use(settings)
 
 
 def panels(
