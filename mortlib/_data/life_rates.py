@@ -85,14 +85,14 @@ def static_table(blocks: list[Block], file: str, per: int | None) -> tuple[BaseT
         k for k in ("probabilities", "rates", "life table rates", "survivors") if k in by_kind
     )
     said, sex = by_kind[kind][0].context, blocks[0].sex
-    # One sex's column may start later or end sooner than the other's.
+    # One sex's column may end sooner than the other's.
     grid = tabulate([replace(b, blank=np.zeros_like(b.blank)) for b in by_kind[kind]], file)
     if kind == "survivors":
         grid = from_survivors(grid)
     else:
         grid = in_unit(grid, said, per, probabilities=kind == "probabilities")
     q = grid.frame.iloc[:, 0]
-    q = q.loc[q.first_valid_index() : q.last_valid_index()]
+    q = q.loc[: q.last_valid_index()]
     ages = q.index.to_numpy()
     if (np.diff(ages) != 1).any():
         raise DataError(

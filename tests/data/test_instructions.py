@@ -285,3 +285,10 @@ def test_a_picked_column_takes_the_sex_asked_for(cases, q, write):
     assert ml.load(path, columns={"qx": "B"}, sex="female").label == "t, female"
     tiered = ml.load(cases / "ons_two_row_header.xlsx", columns={"age": 1, "qx": 7})
     assert (tiered.sex, first_year(tiered)[0]) == ("female", pytest.approx(0.002953))
+
+
+def test_a_column_may_end_early_but_not_start_late(q):
+    frame = pd.DataFrame({"qx": q[:65], "qy": q})
+    assert ml.load(frame, sex="male").ages[-1] == 64
+    with pytest.raises(ml.DataError, match="male rate at age 0 is missing"):
+        ml.load(frame.assign(qx=q[1:]), sex="male")
