@@ -181,6 +181,7 @@ def test_onss_later_layout(tmp_path):
                 ["age", "mx", "qx", None, "age", "mx", "qx"],
             ]
             rows += [[a, q, q, None, a, q / 2, q / 2] for a, q in enumerate(Q)]
+            rows = [row + [None] * (7 - len(row)) for row in rows]
             pd.DataFrame(rows).to_excel(book, sheet_name=tab, index=False, header=False)
     data = ml.load(tmp_path, "GBR_SCO", sex="female")
     np.testing.assert_allclose(data.rates[[2021, 2022]].T, [np.array(Q) / 2] * 2)
