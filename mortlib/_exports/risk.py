@@ -1,3 +1,5 @@
 """Public names."""
 
-__all__: list[str] = []
+from mortlib._risk.capital import risk_capital, standard_formula
+
+__all__ = ["risk_capital", "standard_formula"]

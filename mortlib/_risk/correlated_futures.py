@@ -1,8 +1,9 @@
-"""The futures of several fits of one population, such as its two sexes, with correlated shocks."""
+"""The futures of several fits of the `Model` family, such as two sexes, with correlated shocks."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -12,52 +13,75 @@ from mortlib._core.grid import Floats
 from mortlib._core.surface import RateSurface
 from mortlib._models.family.fit import _COHORT_MODEL, _RANDOM_WALK, Fit
 from mortlib._models.family.index_forecast import Projection
-from mortlib._models.projection.timeseries import IndexModel
+from mortlib._models.projection.history import Years
+from mortlib._models.projection.timeseries import ARIMA, IndexModel
 from mortlib._models.solver.predictor import Parameters
 
 
+@dataclass(frozen=True)
+class Outlook:
+    """What is asked of a future. `errors` are those of the rates, and may be none."""
+
+    until: int
+    errors: Collection[str]
+    one_year: bool
+    exclude_years: Years
+    period: ARIMA | None
+    cohort: ARIMA | None
+    n: int
+    refits: int
+    seed: int
+
+
 class JointFuture:
-    """All the period indices as one random walk with drift, and the cohort indices as one ARIMA.
+    """All the period indices as one time series, and the cohort indices as another.
 
     Each fit keeps the forecast and the spread that it has alone. What is added is the covariance
     of their past shocks, which ties their future shocks and the errors in their drifts.
     """
 
-    def __init__(self, fits: Mapping[str, Fit], until: int, refits: int, seed: int) -> None:
-        self._projections = {
-            name: Projection(fit, until, _RANDOM_WALK, _COHORT_MODEL, ())
-            for name, fit in fits.items()
-        }
-        self._fitted = {name: fit._parameters for name, fit in fits.items()}
+    def __init__(self, fits: Mapping[str, Fit], outlook: Outlook) -> None:
         first, *others = fits.values()
         if not all(_alike(first, other) for other in others):
             raise DataError("Fit both sexes with the same model, on the same ages and years.")
+        period = _RANDOM_WALK if outlook.period is None else outlook.period
+        cohort = _COHORT_MODEL if outlook.cohort is None else outlook.cohort
+        left_out = first._excluded(outlook.exclude_years)
+        self._outlook = outlook
+        self._projections = {
+            name: Projection(fit, outlook.until, period, cohort, left_out)
+            for name, fit in fits.items()
+        }
+        self._fitted = {name: fit._parameters for name, fit in fits.items()}
         k, g = _stacked(self._fitted)
-        self._n_years, length = k.shape[-1], until - int(first.data.years[0]) + 1
-        self._period = IndexModel(_RANDOM_WALK, k, length, "period index")
-        one_more = self._period.mean(k)[:, : self._n_years + 1]
-        self._next_year = IndexModel(_RANDOM_WALK, one_more, length, "period index")
+        # A year or a cohort that one sex has no estimate of is unknown for both.
+        unknown = np.isnan(k).any(axis=0) | np.isin(first.data.years, left_out)
+        self._n_years, length = k.shape[-1], outlook.until - int(first.data.years[0]) + 1
+        self._period = IndexModel(period, np.where(unknown, np.nan, k), length, "period index")
+        if outlook.one_year:
+            self._central = self._period.mean(k)
+            one_more = self._central[:, : self._n_years + 1]
+            one_more = np.where(np.append(unknown, False), np.nan, one_more)
+            self._next_year = IndexModel(period, one_more, length, "period index")
         self._cohort = None
         if g.size:
-            # A cohort that one sex has no estimate of is forecast for both.
             known = np.where(np.isnan(g).any(axis=0), np.nan, g)
             length += len(first.data.ages) - 1
-            self._cohort = IndexModel(_COHORT_MODEL, known, length, "cohort index")
+            self._cohort = IndexModel(cohort, known, length, "cohort index")
         self._replicates = {}
-        for number, (name, fit) in enumerate(fits.items() if refits else ()):
-            bootstrap = fit.bootstrap(refits, seed=len(fits) * seed + number)
+        for number, (name, fit) in enumerate(fits.items() if "parameter" in outlook.errors else ()):
+            bootstrap = fit.bootstrap(outlook.refits, seed=len(fits) * outlook.seed + number)
             if not bootstrap.converged.any():
                 raise DataError(f"{fit.data.label}: no bootstrap refit converged.")
             self._replicates[name] = _rows(bootstrap._parameters, bootstrap.converged)
 
-    def sample(
-        self, size: int, rng: np.random.Generator, errors: Collection[str], *, one_year: bool
-    ) -> dict[str, RateSurface]:
+    def sample(self, size: int, rng: np.random.Generator) -> dict[str, RateSurface]:
         """`size` scenarios for each fit.
 
-        With `one_year`, only the first year's period indices are drawn. The later ones are the
+        Over one year, only the first year's period indices are drawn. The later ones are the
         central forecast made a year from now, from the new level and the re-estimated drift.
         """
+        errors, one_year = self._outlook.errors, self._outlook.one_year
         for_period, for_cohort, for_refits = rng.spawn(3)
         chosen = self._fitted | {
             name: _rows(batch, for_refits.integers(len(batch.a), size=size))
@@ -66,7 +90,9 @@ class JointFuture:
         k, g = _stacked(chosen)
         k = self._period.sample(k, size, for_period, errors)
         if one_year:
-            k = self._next_year.mean(k[..., : self._n_years + 1])
+            # The forecast is linear, so a year with no surprise leaves it exactly as it was.
+            surprise = (k - self._central)[..., : self._n_years + 1]
+            k = self._central + self._next_year.mean(surprise)
         if self._cohort:
             g = self._cohort.sample(g, size, for_cohort, () if one_year else errors)
         parts = zip(chosen, np.split(k, len(chosen), -2), np.split(g, len(chosen), -2), strict=True)
