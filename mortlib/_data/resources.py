@@ -17,7 +17,11 @@ def shipped_root() -> Path:
 
 
 def printed_table(name: str) -> pd.DataFrame:
-    """A table as one of the papers prints it, such as "lopez_spain_K", indexed by age or year."""
+    """A table as one of the papers prints it, such as "lopez_spain_K", indexed by age or year.
+
+    >>> ml.printed_table("lopez_spain_K").index[[0, -1]].tolist()
+    [1970, 2015]
+    """
     files = {path.stem: path for path in sorted((shipped_root() / "data/printed").glob("*.csv"))}
     check_choice("printed table", name, files)
     return pd.read_csv(files[name], index_col=0)

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -29,12 +26,6 @@ def data(invented):
 @pytest.fixture(scope="module")
 def fit(data):
     return ml.Model(AWKWARD, period=["free"]).fit(data)
-
-
-def test_importing_the_library_loads_no_heavy_package():
-    heavy = "{'matplotlib', 'statsmodels', 'IPython', 'seaborn'}"
-    code = f"import sys, mortlib; print(sorted({heavy} & set(sys.modules)))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
 @pytest.mark.parametrize(

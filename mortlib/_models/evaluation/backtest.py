@@ -36,7 +36,7 @@ def backtest(
 
     A forecaster is anything with `fit(data)`, or a function from data to a fit. The fit needs
     `forecast(until)` and `simulate(n, until, seed=)`; a pair `(forecaster, {"jump_off": ...})`
-    adds arguments to both. Give one forecaster, or a dict of them by name.
+    adds arguments to both. Give one forecaster, a list of them, or a dict by name.
 
     It sees only `ages`, and at most `window` years that end at the origin. Its rates are closed by
     Kannisto's curve, and period life expectancy at `expectancy_age` (by default the first age) is
@@ -52,7 +52,7 @@ def backtest(
     >>> result.summary()["n"].tolist()
     [10, 10]
     """
-    named = forecasters if isinstance(forecasters, Mapping) else {_name(forecasters): forecasters}
+    named = forecasters if isinstance(forecasters, Mapping) else _by_name(forecasters)
     entrants = {name: _entrant(name, one) for name, one in named.items()}
     years = [whole_number("An origin", year) for year in _listed(origins)]
     members = _checked_series(data)
@@ -114,6 +114,14 @@ def _checked_series(data: Any) -> list[MortalityData]:
     if len({(one.population, one.sex) for one in members}) < len(members):
         raise DataError("Each series of a backtest must have its own population code or sex.")
     return members
+
+
+def _by_name(given: Any) -> dict[str, Any]:
+    listed = given if isinstance(given, list) else [given]
+    named = {_name(one): one for one in listed}
+    if len(named) < len(listed):
+        raise DataError("Two forecasters have the same name. Give them as a dict, by name.")
+    return named
 
 
 def _name(given: Any) -> str:

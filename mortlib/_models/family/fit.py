@@ -70,7 +70,8 @@ class Fit(Estimates):
         """The central forecast, up to and including the year `until`.
 
         Another `quantile` puts every index at that quantile of its own forecast. That bounds a
-        model with one index; for an interval under any model, use `simulate`.
+        model with one index, but where b is negative the low quantile is the high rate. For an
+        interval under any model, use `simulate`.
         """
         check_fraction("quantile", quantile)
         z, chosen = NormalDist().inv_cdf(quantile), chosen_errors(errors, _INDEX_ERRORS)

@@ -14,9 +14,10 @@ from mortlib._core.drawing import draw
 from mortlib._core.grid import Described, Ints, extent
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
+from mortlib._models.projection.ceiling import held
 from mortlib._models.projection.history import Years, excluded_years, years_with_data
 from mortlib._models.projection.plausibility import check_forecast
-from mortlib._models.projection.scenarios import Scenarios
+from mortlib._models.projection.scenarios import BlockMaker, Scenarios
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -115,7 +116,7 @@ def unchecked() -> Iterator[None]:
 
 
 def checked(method: Method) -> Method:
-    """Have a `forecast` or a `simulate` warn of a future that is hard to believe.
+    """Have a `forecast` or a `simulate` hold impossible rates, and warn of incredible ones.
 
     Forecasts that it makes on the way are not checked. Its scenarios pickle as the call itself.
     """
@@ -125,7 +126,10 @@ def checked(method: Method) -> Method:
         options = {name: _kept(value) for name, value in options.items()}
         with unchecked():
             future = method(fit, *args, **options)
-        if isinstance(future, Scenarios):
+        if isinstance(future, RateSurface):
+            future = held(future, fit._observed(future))
+        else:
+            future._make = partial(_held_block, fit, future._make)
             future._recipe = partial(_again, fit, method.__name__, args, options)
         if _CHECKING.get():
             with unchecked():
@@ -135,6 +139,11 @@ def checked(method: Method) -> Method:
         return future
 
     return cast(Method, call)
+
+
+def _held_block(fit: ForecasterFit, make: BlockMaker, *block: Any) -> RateSurface:
+    rates = make(*block)
+    return held(rates, fit._observed(rates))
 
 
 def _kept(option: Any) -> Any:

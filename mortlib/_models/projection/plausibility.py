@@ -24,9 +24,9 @@ _BAND, _OLDEST = 10, 99
 _AT_AGES = (30, 50, 70, 85, 95)
 _FALL_PACE, _FALL_SPURT = (0.08, 0.05, 0.04, 0.03, 0.025), (0.5, 0.3, 0.25, 0.25, 0.25)
 _RISE_PACE, _RISE_SPURT = (0.02, 0.012, 0.003, 0.003, 0.005), (0.7, 0.4, 0.2, 0.2, 0.3)
-#: A forecast of up to 40 years may be one long boom, a little faster than the best decade seen.
+#: A forecast of up to 45 years may be one long boom, a little faster than the best decade seen.
 #: Macías and Santolino's Renshaw-Haberman forecast of Spanish men is such a one.
-_BOOM_PACE, _BOOM_YEARS = (0.08, 0.06, 0.06, 0.045, 0.035), 40
+_BOOM_PACE, _BOOM_YEARS = (0.08, 0.06, 0.06, 0.045, 0.035), 45
 #: Among the old, the least yearly rise of the log rate with age. Gompertz's is about 0.1.
 _LEAST_SLOPE = 0.015
 #: Old is from a band centred on 64. Fixed paces cross in the end, so after 60 years it is from 74.

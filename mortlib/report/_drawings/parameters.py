@@ -30,6 +30,9 @@ def parameter_panels(fits: Mapping[str, Any]) -> Figure:
         for name, values in drawn[panel].items():
             label = legend_label(name)
             ax.plot(values, color=shade[name], label=label[:1].upper() + label[1:])
+            alone = values[values.notna() & values.shift(1).isna() & values.shift(-1).isna()]
+            if len(alone):
+                ax.plot(alone, ".", color=shade[name])
     legend(*axes)
     return figure
 
