@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from mortlib._core.errors import DataError, check_choice, each_warning_once, whole_number
-from mortlib._core.pricing.cohorts import Lifetimes
 from mortlib._core.pricing.discount import Interest
 from mortlib._core.pricing.policies import OLDEST
 from mortlib._core.pricing.portfolio import Portfolio
@@ -22,6 +21,7 @@ from mortlib._models.threads_and_progress import blocks, one_thread
 from mortlib._risk.correlated_futures import Outlook
 from mortlib._risk.fund_table import FundTable
 from mortlib._risk.futures_by_sex import BySex, checked_future, has_indices, last_year, models_of
+from mortlib._risk.scenario_lifetimes import ScenarioLifetimes
 
 _PRODUCTS = ("annuity", "insurance")
 _OF_RATES = ("process", "drift", "parameter")
@@ -131,7 +131,7 @@ class _Valuation:
     def columns(
         self, rates: Mapping[str, RateSurface], size: int, for_lives: np.random.Generator | None
     ) -> dict[str, np.ndarray]:
-        lifetimes = Lifetimes(rates, self._year)
+        lifetimes = ScenarioLifetimes(rates, self._year)
         expected, lives = np.zeros((size, len(_PRODUCTS))), np.zeros(size)
         for cohort, payoffs in zip(self._cohorts, self._sums, strict=True):
             deaths = cohort.deaths(lifetimes)

@@ -142,3 +142,14 @@ def test_a_portfolio_takes_a_curve_by_calendar_year(rates):
 def test_fits_of_the_wrong_sex_are_refused(fits):
     with pytest.raises(ml.DataError, match="given for male lives is of Netherlands, female"):
         simulate(portfolio(PENSION), {"male": fits["female"]}, "lives")
+
+
+@pytest.mark.parametrize("link", ["log", "logit"])
+def test_a_scenario_with_no_error_is_worth_what_the_life_tables_say(link):
+    data = {sex: ml.load(None, "NLD", sex=sex).select((0, 90), (2000, 2015)) for sex in SEXES}
+    fits = {sex: ml.LeeCarter(link=link).fit(one) for sex, one in data.items()}
+    rates = {sex: fit.forecast(2140).close() for sex, fit in fits.items()}
+    for age in (0, 1, 70, 118, 120):
+        book = portfolio(PENSION | PARTNER | {"age": age, "frequency": 12}, COVER)
+        run = simulate(book, fits, "lives", n=1)[["annuity", "insurance"]]
+        assert list(run.iloc[0]) == pytest.approx(list(book.value(rates, RATE, year=YEAR)))
