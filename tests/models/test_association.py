@@ -1,6 +1,8 @@
 """Li-Lee as a forecaster for any population, and with the Dutch association's later options."""
 
 import pickle
+import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -131,6 +133,44 @@ def test_an_explosive_deviation_warns_and_stays_possible(europe, read, code, sex
     for rates in futures:
         lives = np.asarray(rates.close(120).period_table().life_expectancy())
         assert lives.min() > 65 and lives.max() < 105
+
+
+def test_a_growing_deviation_warns_only_of_the_years_that_it_spoils(europe, read):
+    printed = ml.LiLee().from_thesis("ESP")
+    refitted = ml.LiLee(reference=europe).fit(read("ESP", 1970, 2015))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for fit in (printed, refitted):
+            assert fit.ar["male"] > 1 and any("AR coefficient" in note for note in fit.notes)
+            fit.forecast(2112, sex="male")
+            fit.simulate(5, 2112, seed=1, sex="male")
+    japan = ml.LiLee(reference=europe).fit(read("JPN", 1970, 2015)).for_sex("female")
+    with pytest.warns(ml.PlausibilityWarning, match="It grows so far") as warned:
+        japan.forecast(2112)
+    held_from = int(re.search(r"by (\d{4})", str(warned[0].message))[1])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        japan.forecast(held_from - 1)
+    with pytest.warns(ml.PlausibilityWarning, match="In one scenario in ten it grows so far"):
+        japan.simulate(5, held_from - 1, seed=1)
+    with pytest.warns(ml.PlausibilityWarning, match="By itself it doubles the rates of the old"):
+        printed.forecast(2200, sex="male")
+
+
+@pytest.mark.parametrize("group_end", [2018, 2023])
+def test_excluding_gives_the_fit_behind_the_forecast(europe, read, group_end):
+    group = [one.select(years=(None, group_end)) for one in europe]
+    whole, left_out = ml.LiLee().fit(read("NLD", 1990, 2023)[0], group), [2020, 2021, 2022]
+    fit = whole.excluding(left_out)
+    assert fit.kt.loc[left_out].isna().all(axis=None) and fit.ar["male"] != whole.ar["male"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        rates = fit.forecast(2040, include_fitted=True).to_frame()
+        whole.excluding([]).forecast(2040)
+    expected = whole.forecast(2040, exclude_years=left_out).to_frame()
+    pd.testing.assert_frame_equal(rates.loc[:, 2024:], expected)
+    assert rates.columns[0] == 1990 and list(rates.columns[rates.isna().any()]) == left_out
+    pd.testing.assert_frame_equal(fit.excluding(2003).kt, whole.excluding([2003, *left_out]).kt)
 
 
 def test_ages_with_hardly_a_death_do_not_take_over_the_deviation(europe, read):

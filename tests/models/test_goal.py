@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 import mortlib as ml
 
+# The identities are tried on paths that no population would follow.
+pytestmark = pytest.mark.filterwarnings("ignore::mortlib.PlausibilityWarning")
 BASE = pd.Series([0.01, 0.02, 0.04], index=[60, 61, 62])
 
 
@@ -92,3 +94,11 @@ def test_a_bad_file_is_refused_by_name(tmp_path, text, message):
 def test_an_impossible_table_is_refused(recent, goal, year, message):
     with pytest.raises(ml.DataError, match=message):
         ml.GoalTable(recent, goal, year=year)
+
+
+def test_a_noisy_trend_warns_of_the_path_that_it_gives():
+    recent = ml.load(None, "ESP", sex="male").select((60, 89), (2005, 2015)).surface()
+    goal = recent.to_q().to_frame()[2015] / 2
+    rising = recent.scaled(pd.Series(1.1 ** np.arange(-10, 1), recent.years))
+    with pytest.warns(ml.PlausibilityWarning, match="rise by .* smoother or longer trend"):
+        ml.GoalTable(rising, goal, year=2080).surface()

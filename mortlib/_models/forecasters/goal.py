@@ -14,9 +14,11 @@ from mortlib._core.errors import DataError, whole_number
 from mortlib._core.grid import Described, Floats, extent, position
 from mortlib._core.surface import RateSurface
 from mortlib._data.parsing.columns import read_columns
+from mortlib._models.projection.plausibility import check_forecast
 
 Goal: TypeAlias = RateSurface | pd.Series | str | os.PathLike[str]
 _GOAL_COLUMNS = {"age": (), "sex": (), "q": ("qx", "probability of death", "sterftekans")}
+_REMEDY = "Start from a smoother or longer trend, or choose a goal or a year more in line with it."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,6 +30,12 @@ class GoalTable(Described):
     of q by age, or a CSV or Excel file with the columns age, q and, if need be, sex.
 
     López (2018) describes the method in words; the formula is this library's.
+
+    >>> recent = ml.load(None, "ESP", sex="male").select((60, 89), (2005, 2015)).surface()
+    >>> goal = recent.to_q().to_frame()[2015] / 2
+    >>> path = ml.GoalTable(recent, goal, year=2050).surface().to_frame()
+    >>> bool(np.allclose(path[2050], goal))
+    True
     """
 
     recent: RateSurface
@@ -65,11 +73,14 @@ class GoalTable(Described):
         return self._by_age(np.exp(self._log_convergence), "convergence")
 
     def surface(self) -> RateSurface:
-        """The probabilities from the year after t0 to the goal's year. None goes above 1."""
+        """The probabilities from the year after t0 to the goal's year. None goes above 1.
+
+        Noise in the trend grows on the way, so a path that is hard to believe warns.
+        """
         steps = np.arange(1, self.year - self.recent.years[-1] + 1)
         log_q = np.log(self._base)[:, None] + np.outer(self._log_trend, steps)
         log_q += np.outer(self._log_convergence, steps * (steps + 1) / 2)
-        return RateSurface(
+        path = RateSurface(
             np.exp(np.minimum(log_q, 0)),
             self.recent.ages,
             self.recent.years[-1] + steps,
@@ -78,6 +89,8 @@ class GoalTable(Described):
             open_age=self.recent.open_age,
             label=f"{self.recent.label}, Goal Table",
         )
+        check_forecast(path, None, lambda: _REMEDY)
+        return path
 
     @property
     def _base(self) -> Floats:

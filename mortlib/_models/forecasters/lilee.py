@@ -159,7 +159,8 @@ class LiLee:
         for own, group in zip(series, groups, strict=True):
             common, deviation = (column_name(own.sex, part) for part in PARTS)
             trend = stages[common] = _stage(group, left_out)
-            indices[common] = _carried_on(trend.kt, own.years[-1])
+            carried = _carried_on(trend.kt, own.years[-1])
+            indices[common] = carried.mask(carried.index.isin(left_out))
             path = indices[common].loc[own.years].fillna(0)
             offset = np.array(trend.ax)[:, None] + np.outer(trend.bx, path)
             stages[deviation] = _deviation(own, left_out, offset)
@@ -170,9 +171,9 @@ class LiLee:
                 )
             sources |= {common: group, deviation: own}
             indices[deviation] = stages[deviation].kt
-            if group.years[-1] < own.years[-1]:
+            if (end := trend.kt.dropna().index[-1]) < own.years[-1]:
                 notes.append(
-                    f"{group.label} ends in {group.years[-1]}: its index is carried on to "
+                    f"{group.label} ends in {end}: its index is carried on to "
                     f"{own.years[-1]} by its mean step."
                 )
         notes += [f"{fit.data.label}: {note}" for fit in stages.values() for note in fit.notes]
@@ -190,7 +191,8 @@ class LiLee:
     def _without(self, terms: Terms, left_out: Sequence[int]) -> LiLeeFit:
         """Estimate again with some years left out. The fit ends in the last year that is kept."""
         kt, sources = terms.kt, [origin.data for origin in terms.origins.values()]
-        kept = kt.dropna().index.difference(list(left_out))
+        left_out = [*left_out, *kt.index[kt.isna().all(axis=1)]]
+        kept = kt.dropna().index.difference(left_out)
         if kept.empty:
             raise DataError("Li-Lee: exclude_years leaves no year to fit.")
         if all(source is None for source in sources):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ from mortlib._core.errors import DataError, check_choice, check_fraction, whole_
 from mortlib._core.grid import Floats, extent
 from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
-from mortlib._models.forecasters.lilee_terms import Terms
+from mortlib._models.forecasters.lilee_terms import Hold, Terms
 from mortlib._models.projection.contract import ForecasterFit, checked
 from mortlib._models.projection.correlated_indices import JointSeries
 from mortlib._models.projection.history import Years, excluded_years, warn_implausible
@@ -42,8 +42,10 @@ class LiLeeFit(ForecasterFit):
     - `errors`: "process" (the indices' future shocks) and "drift" (the error in the estimated
       drift). AG2016 itself has the first only. AR coefficients stay the fit's.
 
-    A deviation with an AR coefficient of 1 or more warns. It is held where it stands once it would
-    take any rate to 1.5 times the highest fitted at that age, or by itself halve an old age's.
+    A deviation with an AR coefficient of 1 or more grows, and `notes` says so. It is held where it
+    stands once it would take any rate to 1.5 times the highest fitted at that age, or by itself
+    halve an old age's. A forecast warns if it gets that far, or if one scenario in ten does, or
+    if the deviation doubles the rates of the old.
 
     >>> women = ml.LiLee().from_thesis("NLD").for_sex("female")
     >>> table = women.forecast(2136).close(120).to_q("constant-force").cohort_table(0, 2016)
@@ -57,6 +59,7 @@ class LiLeeFit(ForecasterFit):
     _terms: Terms
     _joint: JointSeries
     _chosen: str | None = None
+    _years_settled: bool = False
     _refits: dict[tuple[int, ...], LiLeeFit] = field(default_factory=dict)
 
     @property
@@ -126,6 +129,17 @@ class LiLeeFit(ForecasterFit):
         """The same fit, with `sex` chosen: it goes wherever a fit of one sex does."""
         return replace(self, _chosen=self._sex(sex))
 
+    def excluding(self, years: Years) -> LiLeeFit:
+        """The fit behind `forecast(exclude_years=years)`, with its own parameters and notes.
+
+        It ends in the last year that is kept, and its forecasts need no `exclude_years`.
+
+        >>> ml.LiLee().from_thesis("ESP").excluding([2014, 2015]).kt.index[-1].item()
+        2013
+        """
+        basis = self._basis(years, self._terms.origin(self._sexes[0]).name)
+        return replace(basis, _chosen=self._chosen, _years_settled=True)
+
     @checked
     def forecast(
         self,
@@ -139,8 +153,8 @@ class LiLeeFit(ForecasterFit):
     ) -> RateSurface:
         """The best estimate, the future with no shocks, up to and including the year `until`."""
         sex = self._sex(sex)
-        basis = self._basis(sex, reference, exclude_years)
-        rates = self._rates_from(basis, until, sex, reference, jump_off, include_fitted)
+        basis = self._basis(exclude_years, f"{self._terms.origin(sex).name}, {sex}")
+        rates = self._rates_from(basis, until, sex, reference, jump_off, include_fitted, ())
         return rates(basis._central(until))
 
     def forecast_indices(
@@ -178,8 +192,8 @@ class LiLeeFit(ForecasterFit):
         `n` and `until` are. `antithetic` makes them in pairs, the second with opposite shocks.
         """
         sex, chosen = self._sex(sex), chosen_errors(errors, _ERRORS)
-        basis = self._basis(sex, reference, exclude_years)
-        rates = self._rates_from(basis, until, sex, reference, jump_off, include_fitted)
+        basis = self._basis(exclude_years, f"{self._terms.origin(sex).name}, {sex}")
+        rates = self._rates_from(basis, until, sex, reference, jump_off, include_fitted, chosen)
         steps, last = basis._steps(until), basis._terms.kt.to_numpy()[-1]
 
         def make(first: int, size: int, rng: np.random.Generator) -> RateSurface:
@@ -219,21 +233,31 @@ class LiLeeFit(ForecasterFit):
         no_shocks = np.zeros((self._steps(until), len(self._joint.walks)))
         return self._joint.carry(self._terms.kt.to_numpy()[-1], no_shocks)
 
-    def _basis(self, sex: str, reference: bool, exclude_years: Years) -> LiLeeFit:
-        """The fit that a forecast comes from, with a warning if its deviation is explosive."""
-        years, owner = self._terms.kt.index.to_numpy(), f"{self._terms.origin(sex).name}, {sex}"
+    def _basis(self, exclude_years: Years, owner: str) -> LiLeeFit:
+        """The fit that a forecast comes from."""
+        if exclude_years is None and self._years_settled:
+            return self
+        years = self._terms.kt.index.to_numpy()
         left_out = excluded_years(exclude_years, years, owner, years)
         if left_out and left_out not in self._refits:
             self._refits[left_out] = self.model._without(self._estimated, left_out)
-        basis = self._refits[left_out] if left_out else self
-        if not reference and abs(slope := basis.ar[sex]) >= 1:
+        return self._refits[left_out] if left_out else self
+
+    def _holding(self, sex: str, until: int, errors: Collection[str]) -> Hold | None:
+        """What stops a deviation that grows. It warns if that goes too far by the year `until`."""
+        if abs(slope := self.ar[sex]) < 1:
+            return None
+        (common, own), _, _ = self._terms.of(sex)
+        centre = self._central(until)
+        width = self._joint.spread(len(centre), errors)[:, own]
+        hold = self._estimated.holding(sex, centre[:, common])
+        if excess := self._estimated.overgrowth(sex, hold, centre[:, own], width):
             warn_implausible(
-                f"{owner}: Li-Lee's deviation has an AR coefficient of {slope:.3f}, so it grows "
-                "and never fades. It is held before it makes the rates impossible, but the later "
-                "years are not to be trusted. Use LiLee(stationary=True), or a reference more like "
-                "this population."
+                f"{self._label(sex, False)}: the deviation has an AR coefficient of {slope:.3f}. "
+                f"{excess}. The years around and after that are not to be trusted. Use "
+                "LiLee(stationary=True), or a reference more like this population."
             )
-        return basis
+        return hold
 
     def _rates_from(
         self,
@@ -243,6 +267,7 @@ class LiLeeFit(ForecasterFit):
         reference: bool,
         jump_off: JumpOff,
         include_fitted: bool,
+        errors: Collection[str],
     ) -> Callable[[Floats], RateSurface]:
         """A function from the basis's future indices, shaped (step, ..., index), to their rates."""
         check_choice("jump_off", jump_off, ("fitted", "observed"))
@@ -256,9 +281,7 @@ class LiLeeFit(ForecasterFit):
                 )
             level = level + np.pad(origin.last_gap, (0, len(ages) - len(origin.last_gap)))[:, None]
         past = self._terms.fitted(sex, reference) if include_fitted else np.empty((len(ages), 0))
-        hold = None
-        if not reference and abs(basis.ar[sex]) >= 1:
-            hold = basis._estimated.holding(sex, basis._central(until)[:, places[0]])
+        hold = None if reference else basis._holding(sex, until, errors)
         is_open = len(ages) > len(self._estimated.ax) or bool(origin.data and origin.data.open_age)
 
         def rates(paths: Floats) -> RateSurface:

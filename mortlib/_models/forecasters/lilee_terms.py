@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -14,17 +15,23 @@ from mortlib._core.surface import RateSurface
 from mortlib._data.mortality import MortalityData
 
 PARTS = ("reference", "deviation")
+Hold = Callable[[Floats], Floats]
 _LAST_AGE, _CLOSURE_AGES, _LEAST_TOP_AGE = 120, 11, 80
 # An explosive deviation may take a rate to this multiple of its highest fitted value, and may
 # divide the rates of the oldest third of the ages by this.
 _MOST_RISE, _MOST_FALL = 1.5, 2.0
 # Old people's log rates rise by about this with each year of age, so a larger step can undo it.
 _LARGEST_JUMP = 0.1
+_WORST_TENTH = NormalDist().inv_cdf(0.9)
 
 
 def column_name(sex: str, part: str) -> str:
     """The label of one sex's reference or deviation, in every table of parameters."""
     return f"{sex}_{part}"
+
+
+def _of_the_old(loadings: Floats) -> Floats:
+    return loadings[-max(len(loadings) // 3, 1) :]
 
 
 class Origin(NamedTuple):
@@ -60,12 +67,12 @@ class Terms(NamedTuple):
         return places, level, self.bx.to_numpy()[:, places]
 
     def fitted(self, sex: str, reference: bool = False) -> Floats:
-        """The log rates, age by year, in the years that have the indices."""
+        """The log rates, age by year, from the first year with the indices. A gap is NaN."""
         places, level, loadings = self.of(sex, reference)
         indices = self.kt.to_numpy()[:, places]
-        return np.asarray(level + loadings @ indices[np.isfinite(indices).all(axis=1)].T)
+        return np.asarray(level + loadings @ indices[np.isfinite(indices).all(axis=1).argmax() :].T)
 
-    def holding(self, sex: str, trend: Floats) -> Callable[[Floats], Floats]:
+    def holding(self, sex: str, trend: Floats) -> Hold:
         """A function that stops paths of k, shaped (..., step), before they first pass a limit.
 
         `trend` is the best estimate of K over those steps.
@@ -74,8 +81,8 @@ class Terms(NamedTuple):
         (common, own), (last_trend, last) = loadings.T, self.kt.to_numpy()[-1, places]
         past = self.fitted(sex)
         without = past[:, -1:] + np.outer(common, trend - last_trend)
-        room = np.maximum(past.max(axis=1, keepdims=True) - without, 0) + np.log(_MOST_RISE)
-        old = own[-max(len(own) // 3, 1) :]
+        room = np.maximum(np.nanmax(past, axis=1)[:, None] - without, 0) + np.log(_MOST_RISE)
+        old = _of_the_old(own)
 
         def furthest(sign: int) -> Floats:
             rise = (sign * own[:, None] / room).max(axis=0)
@@ -92,6 +99,22 @@ class Terms(NamedTuple):
             return np.where(free, paths, reached)
 
         return hold
+
+    def overgrowth(self, sex: str, hold: Hold, path: Floats, error: Floats) -> str | None:
+        """Why a growing k, with this best estimate and standard error, is not to be believed."""
+        own = column_name(sex, "deviation")
+        paths = path + np.outer([0, -_WORST_TENTH, _WORST_TENTH], error)
+        held = hold(paths) != paths
+        rise = _of_the_old(self.bx[own].to_numpy()).mean() * (path - self.kt[own].iloc[-1])
+        stopped = "grows so far that it is held, to keep the rates possible"
+        for what, steps in (
+            (f"It {stopped}", held[0]),
+            ("By itself it doubles the rates of the old", rise > np.log(_MOST_FALL)),
+            (f"In one scenario in ten it {stopped}", held.any(axis=0)),
+        ):
+            if steps.any():
+                return f"{what}, by {self.kt.index[-1] + 1 + steps.argmax()}"
+        return None
 
     def extended(self) -> tuple[Terms, list[str]]:
         """AG2022's closure, and a note wherever it had to be steadied.
