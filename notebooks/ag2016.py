@@ -20,6 +20,7 @@ extra_reference = None  # codes to try adding to it; None is ITA, PRT and JPN
 age_max = 90  # oldest age fitted; Kannisto's curve takes over above it
 year_min = 1970  # first year fitted
 year_max = 2015  # last year fitted; the reference group ends a year earlier
+pandemic = "exclude"  # exclude or keep 2020-2022 in trends and variances
 stationary = False  # make every deviation fade
 n_scenarios = 2000  # number of simulated futures
 antithetic = False  # simulate in pairs with opposite shocks
@@ -35,8 +36,7 @@ goal_year = 2080  # year in which the goal is met
 # prosperous European countries, to 2014, with West Germany standing for Germany until 1989. (Its
 # list has thirteen, but its parameters are those of a group with the Netherlands in it.)
 #
-# Below, `series` holds each country's data for the two sexes, `home` is the code of the country
-# that we study, and `group` is the reference group's data.
+# Below, `home` is the code of the country that we study, and `group` is the reference group.
 
 # %%
 import numpy as np
@@ -45,134 +45,76 @@ import pandas as pd
 import mortlib as ml
 from mortlib import report
 
+page = report.Page("ag2016", data)
 sexes = ["male", "female"]
-europe = ["AUT", "BEL", "CHE", "DEUTW", "DEUTNP", "DNK", "FIN", "FRATNP"]
-europe += ["GBR_NP", "IRL", "ISL", "LUX", "NLD", "NOR", "SWE"]
+own = [ml.load(data, population, sex=sex) for sex in sexes]
+home, name = own[0].population, own[0].name
+page.require(own[0].has_counts, "deaths and exposures, not rates alone")
+ages = _, age_max = page.ages(own, 0, age_max)
+page.require(ages[0] == 0 and age_max >= 65, "single ages from birth to old age")
+year_min, year_max = page.years(own, year_min, year_max, ages=ages)
+excluded = page.pandemic(pandemic, (year_min, year_max))
 
-
-def observed(code, source=data, years=(year_min, year_max)):
-    return [
-        ml.load(source, code, sex=sex).select((0, age_max), years) for sex in sexes
-    ]
-
+# A group that ended in a year that is left out would lose the one after it too.
+span = year_min, year_max if year_max - 1 in excluded else year_max - 1
+group = ml.reference_group(data, reference or "AG2016", ages=ages, years=span)
+page.require(len(group[0].years) >= 5, "a reference group in five of its years")
+year_min = max(year_min, int(group[0].years[0]))
+series = {home: [one.select(ages, (year_min, year_max)) for one in own]}
 
 # %% tags=["hide-input"]
-import warnings
+whole, other = {home: own}, second_population or ("ESP" if home == "NLD" else "NLD")
+try:
+    both = [ml.load(data, other, sex=sex) for sex in sexes]
+    since, _ = page.years(both, year_min, year_max, ages=ages, quiet=True)
+    cut = [one.select(ages, (max(since, year_min), year_max)) for one in both]
+    page.require(both[0].has_counts, "deaths and exposures")
+    series[both[0].population], whole[both[0].population] = cut, both
+except ml.DataError:
+    if second_population:
+        raise
+    page.note(f"The data has no {other} for these years, so one country is shown.")
 
-# A fit that fails to converge says so in its notes, which the page shows.
-warnings.simplefilter("ignore", ml.ConvergenceWarning)
-settings = (
-    population,
-    second_population or "NLD",
-    reference,
-    age_max,
-    year_min,
-    year_max,
-)
-as_in_paper = settings == ("ESP", "NLD", None, 90, 1970, 2015) and not stationary
-page = report.Page("ag2016", data, paper_inputs=as_in_paper)
-available = ml.populations(data)
-
-
-def listed(codes):
-    return (
-        codes.replace(",", " ").split() if isinstance(codes, str) else list(codes)
-    )
-
-
-def pooled(members, label, source=data):
-    """The group's counts for each sex, up to the last year that all its members have."""
-    spans = {code: [year_min, year_max - 1] for code in members}
-    if {"DEUTW", "DEUTNP"} <= set(members):
-        spans["DEUTW"][1], spans["DEUTNP"][0] = 1989, max(1990, year_min)
-    lasting = [code for code, span in spans.items() if span[1] >= year_max - 1]
-    end = min(ml.load(source, code, sex="male").years[-1] for code in lasting)
-    spans = {
-        code: (a, min(b, end)) for code, (a, b) in spans.items() if a <= min(b, end)
-    }
-    parts = [observed(code, source, years) for code, years in spans.items()]
-    if not parts:
-        raise ml.DataError(
-            f"{label} has no years from {year_min} to {year_max - 1}."
-        )
-    return [ml.pool(one_sex, label) for one_sex in zip(*parts, strict=True)]
-
-
-series = {ml.load(data, population, sex="male").population: observed(population)}
-home = next(iter(series))
-other = second_population or ("ESP" if home == "NLD" else "NLD")
-if second_population or other in available:
-    series[ml.load(data, other, sex="male").population] = observed(other)
-else:
-    page.note(
-        f"The data does not hold {other}, so this page has no second country."
-    )
 names = {code: both[0].name for code, both in series.items()}
-name = names[home]
-
-members = listed(reference or europe)
-lacking = [] if reference else [code for code in europe if code not in available]
-group_name = "Reference" if reference else "Europe"
-group = (
-    pooled(["EUR"], group_name, None) if lacking else pooled(members, group_name)
-)
-if lacking and data is not None:
-    page.note(
-        f"The data lacks {report.join(lacking)}, so the reference group is the bundled EUR: the "
-        "thesis's estimate of Europe, and not observations."
-    )
+settings = (home, other, reference, age_max, year_min, year_max, stationary)
+as_in_paper = settings == ("ESP", "NLD", None, 90, 1970, 2015, False)
+page.paper_inputs = as_in_paper and not group.notes
+spans = [f"{names[c]} from {both[0].years[0]}" for c, both in series.items()]
 page.say(
-    f"This run fits {report.join(names.values())} at ages 0 to {age_max} in {year_min} to "
-    f"{year_max}. The reference is {'the bundled EUR' if lacking else report.join(members)}, "
-    f"to {group[0].years[-1]}."
+    f"This run fits {report.join(spans)}, up to {year_max}, at ages 0 to {age_max}. The "
+    f"reference is {group.description}."
 )
+for note in group.notes:
+    page.note(note)
+if year_max - group[0].years[-1] > 1:
+    page.note(
+        f"The group ends in {group[0].years[-1]}, and is carried on to {year_max} in a straight "
+        "line. Those years have no shocks, so the bands on this page are too narrow."
+    )
 
 # %% [markdown]
 # The thesis opens with population pyramids, to show why longevity matters to anyone who pays
 # pensions. We draw them from the exposures.
 
 # %% tags=["hide-input"]
-moments = [(code, year) for code in series for year in (year_min, year_max)]
-titles = [f"{names[code]}, {year}" for code, year in moments]
-figure, axes = report.panels(
-    titles, x="Share of the population (%)", y="Age", sharey=True
-)
-shapes = {}
-for ax, (code, year) in zip(axes, moments, strict=True):
-    whole = {
-        sex: ml.load(data, code, sex=sex).select(years=(year, year))
-        for sex in sexes
-    }
-    shares = pd.DataFrame({sex: whole[sex].exposures[year] for sex in sexes})
-    shares *= 100 / shares.sum().sum()
-    for sex, side in zip(sexes, (-1, 1), strict=True):
-        style = {
-            "color": report.colour(sex),
-            "label": report.people(sex).capitalize(),
-            "lw": 0,
-        }
-        ax.fill_betweenx(shares.index, side * shares[sex], step="mid", **style)
-    ax.set(
-        xlim=1.05 * max(shares.max().max(), 1.1) * np.array([-1, 1]), ylim=(0, 100)
-    )
+shares, outlines = {}, {}
+for code, both in whole.items():
+    for year in series[code][0].years[[0, -1]]:
+        lives = pd.DataFrame({one.sex: one.exposures[year] for one in both})
+        share = shares[code, year] = 100 * lives / lives.sum().sum()
+        sides = pd.concat([-share["male"], share["female"][::-1]])
+        outlines[names[code], year] = pd.Series(sides.index, sides.to_numpy())
+figure = report.lines(outlines, x="← Men (%)     Women (%) →", y="Age")
+for ax in figure.axes:
     ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
-    shapes[code, year] = {
-        "women": shares["female"].sum(),
-        "over-65": shares.loc[65:].sum().sum(),
-    }
-axes[0].legend(loc="upper right")
 page.figure(
     figure,
-    "The population by single age and sex (the thesis's Figures 1 to 4).",
-    alt="Population pyramids in the first and the last year, men to the left, women to the right.",
+    "The share of the population at each age and sex (the thesis's Figures 1 to 4).",
+    alt="Outlines of the population pyramid in the first and the last year.",
 )
-page.say(
-    " ".join(
-        f"{names[code]}: people aged 65 and over were {shapes[code, year_min]['over-65']:.1f}% of "
-        f"the population in {year_min}, and {shapes[code, year_max]['over-65']:.1f}% in {year_max}."
-        for code in series
-    )
-)
+old = {key: share.loc[65:].sum().sum() for key, share in shares.items()}
+told = [f"{size:.1f}% in {year}" for (c, year), size in old.items() if c == home]
+page.say(f"{name}: the share of people aged 65 and over was {report.join(told)}.")
 
 # %% [markdown]
 # ## The tables that Spain already had
@@ -186,156 +128,139 @@ page.say(
 # expectancy, which INE publishes, is about half a year more.
 
 # %% tags=["hide-input"]
-ine = {sex: ml.load_expectancies(data, sex=sex) for sex in sexes}
-ine = {sex: frame.loc[0, :2065] for sex, frame in ine.items() if frame is not None}
-perm = {
-    sex: ml.load(data, "PERMF2000P", sex=sex)
-    .select(years=(2016, 2065))
-    .period_table()
-    for sex in (sexes if "PERMF2000P" in ml.tables(data) else [])
-}
-if not perm:
-    page.note(
-        "The data does not hold PERM/F-2000P. The Dirección General de Seguros y Fondos de "
-        "Pensiones published it in its resolution of 3 October 2000. Save it in your data folder "
-        "as PERMF2000P.csv to draw it here."
-    )
-if not ine:
-    page.note(
-        "The data does not hold INE's projected life expectancies by age and sex. Download that "
-        "table of its Proyecciones de población from ine.es, as JSON, into your data folder."
-    )
-if perm or ine:
-    figure, axes = report.panels(
-        ["Men", "Women"], x="Year", y="Years at birth", sharey=True
-    )
-    for ax, sex in zip(axes, sexes, strict=True):
-        if perm:
-            ax.plot(
-                perm[sex].life_expectancy(),
-                color=report.colour(sex),
-                label="PERM/F",
-            )
-            curtate = perm[sex].life_expectancy(curtate=True)
-            ax.plot(curtate, ":", color=report.colour(sex), label="PERM/F, curtate")
-        if ine:
-            ax.plot(ine[sex], color=report.colour("observed"), label="INE")
-    axes[0].legend()
+existing, perm = {}, "PERMF2000P" in ml.tables(data)
+for sex in sexes:
+    if perm:
+        table = ml.load(data, "PERMF2000P", sex=sex).select(years=(2016, 2065))
+        expectancy = table.period_table().life_expectancy
+        existing[sex, "PERM/F"] = expectancy()
+        existing[sex, "PERM/F, curtate"] = expectancy(curtate=True)
+    if (projected := ml.load_expectancies(data, sex=sex)) is not None:
+        existing[sex, "INE"] = projected.loc[0, :2065]
+ine = ("male", "INE") in existing
+if existing:
     page.figure(
-        figure,
-        "Spain's period life expectancy under each table (the thesis's Figures 5 and 6).",
+        report.lines(existing, x="Year", y="Years", dashed=["PERM/F, curtate"]),
+        "Spain's period life expectancy at birth by each table (the thesis's Figures 5 and 6).",
         alt="Projected life expectancy at birth against the year, for men and for women.",
     )
 if perm and ine:
-    lead = {sex: (perm[sex].life_expectancy() - ine[sex]).mean() for sex in sexes}
-    begins = ine["male"].index[0]
+    gaps = [(existing[s, "PERM/F"] - existing[s, "INE"]).mean() for s in sexes]
+    begins = existing["male", "INE"].index[0]
     page.say(
         f"Over the years that they share, PERM/F's complete expectancy is on average "
-        f"{report.compare(lead['male'])} INE's for men, and {report.compare(lead['female'])} "
-        f"INE's for women. This projection of INE's begins in {begins}"
+        f"{report.compare(gaps[0])} INE's for men, and {report.compare(gaps[1])} INE's for "
+        f"women. This projection of INE's begins in {begins}"
         + (", so it is a later one than the thesis used." if begins > 2016 else ".")
+    )
+else:
+    page.note(
+        "To compare the two, your data folder needs PERMF2000P.csv, from the resolution of "
+        "3 October 2000 of the Dirección General de Seguros y Fondos de Pensiones, and the life "
+        "expectancies by age and sex of INE's Proyecciones de población, from ine.es, as JSON."
     )
 
 # %% [markdown]
 # ## The Li-Lee model
 #
-# Li and Lee (2005) apply the Lee-Carter model twice. The first time is to the reference group,
-# whose death rate at age $x$ in year $t$ is $M_{x,t}$:
+# Li and Lee (2005) apply the Lee-Carter model twice, to each sex apart. The first time is to the
+# reference group, whose death rate at age $x$ in year $t$ is $M_{x,t}$:
 #
-# $$\log M_{x,t} = A_x + B_x K_t. \tag{1}$$
+# $$\log M_{x,t} = A_x + B_x K_t, \qquad \sum_x B_x = 1, \quad \sum_t K_t = 0. \tag{1}$$
 #
 # The second is to what that leaves unexplained in the country's own rate $m_{x,t}$:
 #
-# $$\log m_{x,t} = \log M_{x,t} + a_x + b_x k_t. \tag{2}$$
+# $$\log m_{x,t} = \log M_{x,t} + a_x + b_x k_t, \qquad \sum_x b_x = 1, \quad \sum_t k_t = 0.
+# \tag{2}$$
 #
-# So $a_x$ is the country's lasting difference from the group, and $b_x k_t$ is the part that
-# changes. Both stages take deaths as Poisson and maximise the likelihood, for each sex apart.
-# Each loading adds up to 1 and each index to 0. The group's data ends a year early, so $K$ is
-# carried on by its mean step.
+# Since $k$ adds up to 0, $a_x$ is the country's average difference from the group, and $b_x k_t$
+# is the part that changes.
+#
+# The first stage is the Poisson fit of [the chapter on Lee-Carter](lee-carter.ipynb). For the
+# second, hold $M$ fixed. The country's deaths are Poisson, with the mean
+#
+# $$\hat D_{x,t} = E_{x,t}\, m_{x,t} = \left(E_{x,t}\, M_{x,t}\right) e^{a_x + b_x k_t}. \tag{3}$$
+#
+# That is Lee-Carter again. In place of the exposure stands $E M$, the deaths that the country would
+# have had at the group's rates. So the same equations give the maximum, and $e^{a + bk}$ is a
+# smooth ratio of actual to expected deaths. A known term such as $\log M$ is called an **offset**.
+#
+# The order matters. Fitted together, the two products could trade a trend between them. Fitted in
+# turn, the group takes all that it can, and every country shares one $B$ and one $K$. Here are the
+# two stages for men, in the years before 2020 that both have.
 
 # %%
-model = ml.LiLee(stationary=stationary)
-fits = {code: model.fit(series[code], group) for code in series}
-fit = fits[home]
+shared = year_min, min(group[0].years[-1], 2019)
+men, all_men = (one[0].select(years=shared) for one in (series[home], group))
+
+stage_one = ml.LeeCarter().fit(all_men)
+with page.expect_warnings():
+    stage_two = ml.LeeCarter().fit(men, offset=np.log(stage_one.surface().values))
+
+library = ml.LiLee().fit(men, all_men).kt["male_deviation"]
+pd.DataFrame({"k, by hand": stage_two.kt, "k, library": library}).tail(3).round(3)
 
 # %% [markdown]
-# The thesis prints all its parameters. That lets us do everything twice: from our own fit, and
-# from its printed tables, which need no data.
+# The thesis's group ends a year before its countries, so it carries $K$ on by its mean step. It
+# also prints all its parameters. That lets us do everything twice: from our own fit, and from its
+# printed tables, which need no data.
 
 
 # %%
-def from_thesis(country):
-    columns = [
-        f"{sex}_{part}" for sex in sexes for part in ("reference", "deviation")
-    ]
-    tables = [ml.printed_table(f"lopez_{country}_{letter}") for letter in "ABK"]
-    return ml.LiLee().from_parameters(
-        *(table.set_axis(columns, axis=1) for table in tables)
-    )
+def estimate(both, group, stationary=False):
+    return ml.LiLee(stationary=stationary).fit(both, group).excluding(excluded)
 
 
-printed = {"ESP": from_thesis("spain"), "NLD": from_thesis("netherlands")}
+fits = {code: estimate(both, group, stationary) for code, both in series.items()}
+fit = fits[home]
+printed = {code: ml.LiLee().from_thesis(code) for code in ("ESP", "NLD")}
 
 # %% tags=["hide-input"]
-rows = [
-    (group_name, fit, None if reference else printed["NLD"], "reference", "ABK")
-]
-rows += [
-    (names[code], fits[code], printed.get(code), "deviation", "abk")
-    for code in fits
-]
-figure, axes = report.panels([""] * 3 * len(rows), columns=3, height=2.3)
-for place, (label, ours, theirs, part, letters) in enumerate(rows):
-    trio = axes[3 * place : 3 * place + 3]
-    for ax, what, letter in zip(trio, ("ax", "bx", "kt"), letters, strict=True):
-        ax.set(
-            title=f"{letter}({what[1]})", xlabel="Year" if what == "kt" else "Age"
-        )
+rows = [(group[0].name, fit, None if reference else printed["NLD"], "reference")]
+rows += [(names[c], one, printed.get(c), "deviation") for c, one in fits.items()]
+ours, theirs = {}, {}
+for place, one, paper, part in rows:
+    for what in ("ax", "bx", "kt"):
+        title = f"{place}: {what[0].upper() if part == 'reference' else what[0]}"
         for sex in sexes:
-            column, people = f"{sex}_{part}", report.people(sex).capitalize()
-            ax.plot(
-                getattr(ours, what)[column], color=report.colour(sex), label=people
-            )
-            if theirs:
-                legend = "Thesis" if sex == "female" else None
-                ax.plot(
-                    getattr(theirs, what)[column],
-                    ":",
-                    color="black",
-                    lw=1,
-                    label=legend,
-                )
-    trio[0].set_ylabel(label)
-axes[0].legend(handlelength=1, borderpad=0)
+            ours[title, sex] = getattr(one, what)[f"{sex}_{part}"]
+            if paper:
+                theirs[title, sex] = getattr(paper, what)[f"{sex}_{part}"][::5]
+for what in ("ax", "bx", "kt"):
+    page.save(pd.concat({c: getattr(fits[c], what) for c in fits}, axis=1), what)
+figure = report.lines(ours, points=theirs, x="Age", y="", columns=3, sharey=False)
+figure.set_figheight(2.2 * len(rows))
+for ax in figure.axes[2::3]:
+    ax.set_xlabel("Year")
 page.figure(
     figure,
-    "The reference group's parameters (top) and each deviation from them. Dotted lines are the "
-    "thesis's Tables 2 to 4 and 10 to 12, where it has them.",
+    "The reference group's parameters (top) and each deviation from them. Dots are every fifth "
+    "value of the thesis's Tables 2 to 4 and 10 to 12, where it has them.",
     alt="Level by age, loading by age and index by year, for the group and for each country.",
 )
-for what in ("ax", "bx", "kt"):
-    page.save(
-        pd.concat({code: getattr(one, what) for code, one in fits.items()}, axis=1),
-        what,
-    )
-for code, one in fits.items():
-    if not one.converged:
-        page.note(
-            f"The fit for {names[code]} did not converge. {' '.join(one.notes)}"
-        )
 
 # %% tags=["remove-input"]
-if as_in_paper and not lacking:
-    without = pooled([code for code in europe if code != "NLD"], group_name)
-    trials = (fit, model.fit(series[home], without))
+if page.paper_inputs and data is not None:
+    others = group.members.index.drop("NLD")
+    without = ml.reference_group(data, others, ages=ages, years=span)
     gaps = [
         (one.ax - printed["NLD"].ax).filter(like="reference").abs().max().max()
-        for one in trials
+        for one in (fit, estimate(series[home], without))
     ]
     page.say(
         "The parameters tell us which group the thesis used. The largest gap between our A and "
         f"the printed one is {gaps[0]:.3f} with the Netherlands in the group, and {gaps[1]:.3f} "
         "without."
+    )
+if not np.allclose(stage_two.kt, library, atol=1e-3):
+    page.say(
+        "The two columns of k differ, since the library steadies a fit to few deaths."
+    )
+if data is not None and (dispersion := stage_two.dispersion) > 1.5:
+    page.say(
+        f"Men's second stage has a dispersion of {dispersion:.1f}, so its parameters' standard "
+        f"errors are {dispersion**0.5:.1f} times the Poisson ones. AG2016's bands leave those "
+        "errors out altogether: they come from the indices' shocks alone."
     )
 
 # %% [markdown]
@@ -344,89 +269,99 @@ if as_in_paper and not lacking:
 # The group's index is a random walk with drift $\theta$. The deviation's is an autoregression,
 # AR(1), with no constant. We write its coefficient as $\phi$, where the thesis has $a$.
 #
-# $$K_t = K_{t-1} + \theta + \varepsilon_t, \tag{3}$$
+# $$K_t = K_{t-1} + \theta + \varepsilon_t, \qquad k_t = \phi\, k_{t-1} + \delta_t. \tag{4}$$
 #
-# $$k_t = \phi\, k_{t-1} + \delta_t. \tag{4}$$
+# Apply the second equation $h$ times from the last year $T$. Each shock is multiplied by $\phi$
+# once for every year that follows it, so
 #
-# If $|\phi| < 1$, the forecast of $k$ shrinks to zero, and the country ends up improving at the
-# group's pace. Such a forecast is called **coherent**.
+# $$k_{T+h} = \phi^h k_T + \sum_{j=0}^{h-1} \phi^j\, \delta_{T+h-j}, \qquad
+# \operatorname{Var}(k_{T+h}) = \sigma^2\, \frac{1 - \phi^{2h}}{1 - \phi^2}, \tag{5}$$
 #
-# Two sexes make four equations. A hard winter hits all four at once, so their shocks are
-# correlated, with covariance matrix $C$. Zellner's (1962) **seemingly unrelated regression** (SUR)
-# uses that. Estimate the four coefficients by least squares weighted with $C^{-1}$, estimate $C$
-# from the residuals, and repeat until nothing moves. The result is the maximum of the likelihood.
+# where $\sigma^2$ is the variance of $\delta$. If $|\phi| < 1$, the forecast $\phi^h k_T$ shrinks
+# to zero and its variance levels off. The country ends up improving at the group's pace, and such
+# a forecast is called **coherent**. If $\phi > 1$, both grow without limit.
+#
+# Two sexes make four equations, each of the form $y_{i,t} = \beta_i\, x_{i,t} + e_{i,t}$. For a
+# walk, $y$ is the step, $x$ is 1 and $\beta$ is $\theta$. For a deviation, $y$ is $k_t$, $x$ is
+# $k_{t-1}$ and $\beta$ is $\phi$. A hard winter hits all four at once, so a year's shocks $e_t$ are
+# normal with a covariance matrix $C$. Over $n$ steps, with $W = C^{-1}$, the log-likelihood is
+#
+# $$\ell = -\frac{n}{2} \log \det C - \frac{1}{2} \sum_t \sum_{i,j} W_{ij}\, e_{i,t}\, e_{j,t}
+# + \text{constant}. \tag{6}$$
+#
+# Set its derivatives by each $\beta_i$, and by $C$, to zero:
+#
+# $$\sum_j W_{ij} \Big(\sum_t x_{i,t}\, x_{j,t}\Big) \beta_j
+# = \sum_j W_{ij} \sum_t x_{i,t}\, y_{j,t},
+# \qquad C_{ij} = \frac{1}{n} \sum_t e_{i,t}\, e_{j,t}. \tag{7}$$
+#
+# Each needs the other's answer, so solve them in turn until nothing moves. This is Zellner's
+# (1962) **seemingly unrelated regression** (SUR), iterated. With a diagonal $C$, the first part is
+# four separate least-squares fits, which is where we start. We try it on the printed Spanish
+# indices.
+
+# %%
+k = printed["ESP"].kt.to_numpy()
+walk = np.array([True, False, True, False])
+x, y = np.where(walk, 1, k[:-1]), k[1:] - walk * k[:-1]
+
+C, rounds = np.eye(4), []
+for _ in range(100):
+    W = np.linalg.inv(C)
+    rounds.append(np.linalg.solve(W * (x.T @ x), (W * (x.T @ y)).sum(axis=1)))
+    e = y - x * rounds[-1]
+    C = e.T @ e / len(e)
+
+labels = ["θ, men", "φ, men", "θ, women", "φ, women"]
+found = {"Separately": rounds[0], "SUR, by hand": rounds[-1]}
+found["Library"] = np.ravel([printed["ESP"].drift, printed["ESP"].ar], "F")
+found["Thesis"] = [-2.03664, 1.0163672, -2.040199, 0.9650295]
+pd.DataFrame(found, labels).T.round(4)
+
+# %% [markdown]
+# A year's surprise in one index tells SUR how much of another's step was chance. So all four
+# coefficients move, and the group's drift depends on which country is estimated with it.
 
 # %% tags=["hide-input"]
 compared = {(names[code], "This run"): one for code, one in fits.items()}
-compared |= {
-    ("Spain", "Printed K"): printed["ESP"],
-    ("Netherlands", "Printed K"): printed["NLD"],
-}
-coefficients = pd.DataFrame(
-    {
-        f"{symbol}, {report.people(sex)}": {
-            key: getattr(one, what)[sex] for key, one in compared.items()
-        }
-        for symbol, what in (("θ", "drift"), ("φ", "ar"))
-        for sex in sexes
-    }
-).rename_axis(["Country", "From"])
+compared["Spain", "Printed K"], compared["Netherlands", "Printed K"] = (
+    printed.values()
+)
 page.table(
-    coefficients,
+    pd.DataFrame(
+        [[*one.drift, *one.ar] for one in compared.values()],
+        pd.MultiIndex.from_tuples(compared, names=["Country", "From"]),
+        labels[::2] + labels[1::2],
+    ),
     "coefficients",
     "The group's drift and the deviation's AR coefficient (the thesis's Tables 5, 6, 13 and 14).",
     formats=4,
 )
-short = dict(zip(fit.kt, ["K, men", "k, men", "K, women", "k, women"], strict=True))
-matrices = {
-    "covariance": "Covariance",
-    "cholesky": "Cholesky",
-    "correlation": "Correlation",
-}
-for code, one in fits.items():
-    stacked = pd.concat(
-        {title: getattr(one, what) for what, title in matrices.items()}
-    )
-    page.table(
-        stacked.rename(index=short, columns=short).rename_axis(["Matrix", "Index"]),
-        f"shocks-{code}",
-        f"The yearly shocks: {names[code]} (as in the thesis's Tables 7 to 9 and 15 to 17).",
-        formats=3,
-    )
+for note in dict.fromkeys(note for one in fits.values() for note in one.notes):
+    if "carried on" not in note:
+        page.note(
+            note.replace("LiLee(stationary=True)", "The parameter stationary")
+        )
 
-# %% tags=["remove-input"]
-page.say(
-    f"The group's shocks for men and for women have a correlation of "
-    f"{fit.correlation.loc['male_reference', 'female_reference']:.2f}, and those of the two "
-    f"deviations ({name}) have {fit.correlation.loc['male_deviation', 'female_deviation']:.2f}. "
-    "Since the four equations are estimated together, the group's drift depends on which country "
-    "is estimated with it."
-)
-leaving = {
-    code: [
-        f"{report.people(sex)} ({phi:.3f})"
-        for sex, phi in one.ar.items()
-        if abs(phi) >= 1
-    ]
-    for code, one in fits.items()
-    if not one.coherent
-}
-for code, who in leaving.items():
-    page.note(
-        f"{names[code]}: the AR coefficient is 1 or more for {report.join(who)}. That deviation "
-        "grows for ever, so the later years of its table are not to be trusted. Rerun with "
-        "stationary set to True for a table in which it fades."
+short = dict(zip(fit.kt, ["K, men", "k, men", "K, women", "k, women"], strict=True))
+kinds = ["Covariance", "Cholesky", "Correlation"]
+for code, one in fits.items():
+    stacked = pd.concat({kind: getattr(one, kind.lower()) for kind in kinds})
+    stacked = stacked.rename(index=short, columns=short).rename_axis(
+        ["Matrix", "Index"]
     )
+    caption = f"The yearly shocks: {names[code]} (as in the thesis's Tables 7 to 9 and 15 to 17)."
+    page.table(stacked, f"shocks-{code}", caption, formats=3)
 
 # %% [markdown]
 # The **Cholesky factor** is the upper triangular $H$ with $H^\top H = C$. It also lets us check
 # the thesis, which prints a covariance of +0.4906 between the shocks of Spanish men and women.
-# Multiply the two columns of its own printed factor, and the sign is the other one:
+# Multiply the two columns of its own printed factor, and the sign is the other one, as in our $C$:
 
 # %%
 spanish_men = np.array([0.3038928, 0.7988511, 0, 0])
 spanish_women = np.array([-0.2381898, -0.5235235, -0.2974901, 1.0715474])
-round(float(spanish_men @ spanish_women), 4)
+print(f"{spanish_men @ spanish_women:.4f} from the factor, {C[1, 3]:.4f} by hand")
 
 # %% [markdown]
 # The thesis simulates from the factor, so the misprint does not reach its results. Read any such
@@ -435,13 +370,14 @@ round(float(spanish_men @ spanish_women), 4)
 #
 # ## From indices to tables
 #
-# The **best estimate** is the future in which every shock is zero. Equations (1) to (4) then give
-# rates up to age 90. Above it deaths are few, so each year is closed with Kannisto's curve: fit a
-# line to the last eleven ages, 80 to 90, and follow it to 120.
+# The **best estimate** is the future in which every shock is zero. Equations (1), (2) and (4) then
+# give rates up to the last age fitted. Above it deaths are few, so each year is closed with
+# Kannisto's curve: fit a line to the last eleven ages, 80 to 90 by default, and follow it to 120.
 #
-# $$\log \frac{m_{x,t}}{1 - m_{x,t}} = \alpha_t + \beta_t\, x. \tag{5}$$
+# $$\log \frac{m_{x,t}}{1 - m_{x,t}} = \alpha_t + \beta_t\, x. \tag{8}$$
 #
-# The force of mortality is taken as constant within each year of age, so $q = 1 - e^{-m}$.
+# The force of mortality is taken as constant within each year of age, so $q = 1 - e^{-m}$. The
+# thesis's tables run for 97 years. We go on to 121, to follow a child born in the first.
 
 # %%
 first, last = year_max + 1, year_max + 97
@@ -451,81 +387,57 @@ def closed(rates):
     return rates.close(120).to_q("constant-force")
 
 
-def best_estimate(fit, sex, reference=False):
-    return closed(fit.forecast(last, sex=sex, reference=reference))
+def best_estimate(fit, sex, reference=False, years=(first, first + 120)):
+    rates = fit.forecast(years[1], sex=sex, reference=reference)
+    return closed(rates.select(years=years))
 
+
+tables = {(name, sex): best_estimate(fit, sex) for sex in sexes}
 
 # %% [markdown]
-# The thesis's result is six such tables: each sex in Spain, the Netherlands and Europe. Its
-# Europe is the one estimated with the Netherlands, so ours is too, where the run has that
-# country. Here are this run's tables, as $q$ by age and year.
+# The thesis's result is six such tables: each sex in Spain, the Netherlands and Europe. Its Europe
+# is the one estimated with the Netherlands, so ours is too, where the run has that country. Here
+# are the two for the country that we study, as $q$ by age and year. A run writes them all to its
+# results, with more digits.
 
 # %% tags=["hide-input"]
-tables = {
-    (names[code], sex): best_estimate(fits[code], sex)
-    for code in fits
-    for sex in sexes
-}
-group_fit = fits.get("NLD", fit)
-tables |= {
-    (group_name, sex): best_estimate(group_fit, sex, reference=True)
-    for sex in sexes
-}
-places = [*names.values(), group_name]
-page.downloads(
-    {f"q-{place}-{sex}": table.to_frame() for (place, sex), table in tables.items()}
-)
-
-figure, ax = report.panels(x="Year", y="Age")
-log_q = np.log10(tables[name, "female"].to_frame().clip(lower=1e-7))
-report.heatmap(ax, log_q, "Base-10 logarithm of q")
+europe = group[0].name
+with page.expect_warnings():
+    for sex in sexes:
+        for code in list(fits)[1:]:
+            tables[names[code], sex] = best_estimate(fits[code], sex)
+        tables[europe, sex] = best_estimate(fits.get("NLD", fit), sex, True)
+q = {key: table.to_frame().loc[:, :last] for key, table in tables.items()}
+page.downloads({f"q-{name}-{sex}": q[name, sex] for sex in sexes}, digits=4)
+for place, sex in list(q)[2:]:
+    page.save(q[place, sex], f"q-{place}-{sex}")
 page.figure(
-    figure,
+    report.heatmaps(np.log10(q[name, "female"]), "Base-10 logarithm of q"),
     f"One of the tables: {name}, women (the thesis's Figure 7). A band of colour that climbs is a "
     "level of mortality being put off to later ages.",
     alt="The logarithm of the probability of death as colour, by year and age.",
 )
 
 # %% tags=["hide-input"]
-ages = [25, 45, 65, 85, 105]
-pairs = [(age, sex) for age in ages for sex in sexes]
-
-
-def draw(ax, sex, measure):
-    """One line for each country, and one for the group."""
-    styles = [
-        {"color": report.colour(sex)},
-        {"color": report.colour("observed"), "ls": "--"},
-    ]
-    styles = [
-        *styles[: len(names)],
-        {"color": report.colour("paper"), "lw": 4, "alpha": 0.45},
-    ]
-    for place, style in zip(places, styles, strict=True):
-        ax.plot(measure[place], label=place, **style)
-
-
-titles = [f"{report.people(sex).capitalize()} aged {age}" for age, sex in pairs]
-figure, axes = report.panels(titles, y="Per 1,000", height=1.8)
-q = {
-    (age, sex): pd.DataFrame(
-        {place: tables[place, sex].to_frame().loc[age] for place in places}
-    )
-    for age, sex in pairs
+places = [*names.values(), europe]
+paths = {
+    (f"{report.people(sex).capitalize()} aged {age}", place): 1000
+    * q[place, sex].loc[age]
+    for age in (25, 45, 65, 85, 105)
+    for sex in sexes
+    for place in places
 }
-for ax, (age, sex) in zip(axes, pairs, strict=True):
-    draw(ax, sex, 1000 * q[age, sex])
-for ax in axes[:2]:
-    ax.legend(borderpad=0, labelspacing=0.2)
+figure = report.lines(paths, x="", y="Per 1,000", dashed=[europe], sharey=False)
+figure.set_figheight(8.5)
 page.figure(
     figure,
     "The probability of death at five ages, by year (the thesis's Figures 8 to 17).",
     alt="Ten panels of projected probabilities of death, for men and women at ages 25 to 105.",
 )
 rising = [
-    f"{report.people(sex)} aged {age}"
-    for age, sex in pairs
-    if q[age, sex].loc[last, name] > q[age, sex].loc[first, name]
+    who.lower()
+    for (who, of), p in paths.items()
+    if of == name and p[last] > p[first]
 ]
 page.say(
     f"{name}: q is higher in {last} than in {first} for {report.join(rising)}."
@@ -533,118 +445,137 @@ page.say(
     else f"{name}: q is lower in {last} than in {first} in every panel."
 )
 
+# %% tags=["remove-input"]
+sources = {"Spain": "ESP", "Netherlands": "NLD", "Europe": "NLD"}
+thesis = {
+    (place, sex): best_estimate(printed[code], sex, place == "Europe", (2016, 2112))
+    for place, code in sources.items()
+    for sex in sexes
+}
+as_thesis = set(fits) == set(printed)
+if as_thesis:
+    spain, netherlands = names["ESP"], names["NLD"]
+    young = pd.concat({key: one.loc[25:85:20] for key, one in q.items()})
+    falls = young[last] < young[first]
+    evidence = f"Of those {len(falls)} paths, {falls.sum()} are lower in {last} than in {first}."
+    page.conclusion("falling", falls, evidence)
+
+    top = pd.DataFrame({place: q[place, "male"].loc[105] for place in places})
+    change, lowest = top.loc[last] / top.loc[first] - 1, top.idxmin(axis=1) == spain
+    paper = thesis["Spain", "male"].to_frame().loc[105]
+    page.conclusion(
+        "men-at-105",
+        [abs(change[spain]) < change.drop(spain).abs().min(), lowest.all()],
+        f"Refitted, it changes by {change[spain]:+.1%} to {last}, against "
+        f"{change[netherlands]:+.1%} in the Netherlands and {change[europe]:+.1%} in Europe, and "
+        f"is the lowest in {lowest.sum()} of {len(lowest)} years. The thesis's printed parameters "
+        f"do give a flat line, with a change of {paper[2112] / paper[2016] - 1:+.1%}.",
+    )
+
 # %% [markdown]
 # The thesis sees some of its rates at 105 turn upwards, and points to the volatility of the oldest
 # ages. But no data at 105 enters the model. Where rates fall faster at 80 than at 90, the line in
-# (5) gets steeper each year. It pivots, and its far end goes up. The rise comes from the closure.
+# (8) gets steeper each year. It pivots, and its far end goes up. So a trend at 105 is a small
+# difference between two loadings, magnified, and a slight revision of the data can change it.
 #
 # ## Life expectancy
 #
 # Each column of a table gives that year's period life expectancy, which is what the thesis draws.
-# A child's own expectancy follows the diagonal, and needs a forecast 120 years long.
+# A child's own expectancy follows the diagonal.
+
 
 # %%
-e0 = {key: table.period_table().life_expectancy(0) for key, table in tables.items()}
+def at_birth(table):
+    return table.cohort_table(0, table.years[0]).life_expectancy()
 
 
-def at_birth(fit, sex, reference=False):
-    """The life expectancy of the cohort born in the first projected year."""
-    born = fit.kt.index[-1] + 1
-    rates = fit.forecast(born + 120, sex=sex, reference=reference)
-    return closed(rates).cohort_table(0, born).life_expectancy()
-
+period = {key: one.period_table().life_expectancy() for key, one in tables.items()}
+e0 = pd.DataFrame(period).loc[:last]
 
 # %% tags=["hide-input"]
-figure, axes = report.panels(
-    ["Men", "Women"], x="Year", y="Life expectancy at birth", sharey=True
-)
-for ax, sex, past in zip(axes, sexes, series[home], strict=True):
-    whole = ml.load(data, home, sex=sex).select(years=(year_min, year_max))
-    history = (
-        whole.surface() if whole.surface().open_age else past.surface().close(120)
-    )
-    ax.plot(
-        history.period_table().life_expectancy(0),
-        ".",
-        color=report.colour(sex),
-        ms=3,
-    )
-    draw(ax, sex, {place: e0[place, sex] for place in places})
-    ax.legend(loc="lower right")
+past = {}
+with page.expect_warnings(show=False):
+    for one in own:
+        seen = one.select(years=(year_min, year_max)).surface()
+        seen = seen if seen.open_age else seen.close(120)
+        past[one.sex, name] = seen.period_table().life_expectancy()
+lines = {(sex, place): e0[place, sex] for sex in sexes for place in places}
 page.figure(
-    figure,
-    f"Period life expectancy at birth (the thesis's Figures 18 and 19). Dots are the data: {name}.",
+    report.lines(lines, points=past, x="Year", y="Years", dashed=[europe]),
+    "Period life expectancy at birth (the thesis's Figures 18 and 19). Dots are the data.",
     alt="Life expectancy at birth against the year, for each country and the reference group.",
 )
-cohort = {
-    (names[code], sex): at_birth(fits[code], sex) for code in fits for sex in sexes
-}
-cohort |= {
-    (group_name, sex): at_birth(group_fit, sex, reference=True) for sex in sexes
-}
-expectancies = pd.DataFrame(
-    {
-        f"Period, {year}": {key: e[year] for key, e in e0.items()}
-        for year in (first, last)
-    }
-    | {f"Born in {first}": cohort}
-)
+lives = e0.loc[[first, last]].T.add_prefix("Period, ")
+lives[f"Born in {first}"] = [at_birth(table) for table in tables.values()]
 page.table(
-    expectancies.rename(
-        index={sex: report.people(sex) for sex in sexes}
-    ).rename_axis(["Of", "Sex"]),
+    lives.loc[places]
+    .rename(index=report.people, level=1)
+    .rename_axis(["Of", "Sex"]),
     "life-expectancy",
     "Life expectancy at birth, in one year's table and along the first cohort.",
     formats=1,
 )
 
 # %% tags=["remove-input"]
-thesis_e0 = {
-    (place, sex): closed(one.forecast(2112, sex=sex, reference=place == "europe"))
-    .period_table()
-    .life_expectancy(0)
-    for place, one in (
-        ("spain", printed["ESP"]),
-        ("netherlands", printed["NLD"]),
-        ("europe", printed["NLD"]),
+if as_thesis:
+    rank = e0.T.groupby(level=1).rank(ascending=False).loc[spain]
+    men_rank, women_first = rank.loc["male"], rank.loc["female"] == 1
+    page.conclusion(
+        "ranking",
+        [men_rank[first] == 1, men_rank[last] == 3, women_first.all()],
+        f"Spanish men rank {men_rank[first]:.0f} of 3 in {first} and {men_rank[last]:.0f} of 3 in "
+        f"{last}. Spanish women are first in {women_first.sum()} of {len(women_first)} years.",
     )
-    for sex in sexes
-}
-page.say(
-    "The printed parameters give two checks. Dutch boys and girls born in 2016 live "
-    f"{at_birth(printed['NLD'], 'male'):.1f} and {at_birth(printed['NLD'], 'female'):.1f} years, "
-    "and the association announced 90.1 and 93.0. But Spanish men reach "
-    f"{thesis_e0['spain', 'male'][2112]:.2f} in 2112, where the thesis's text has 92.67. The "
-    "verdicts below go through all its quoted expectancies."
+
+# %% [markdown]
+# The thesis's text quotes twelve of these expectancies. Its printed parameters should give them
+# back, with no data at all. They should also give the association's own figures for Dutch children
+# born in 2016, 90.1 and 93.0 years, which is a check on our arithmetic.
+
+# %% tags=["hide-input"]
+quoted = [81.33, 92.67, 87, 96.25, 81, 93.17, 84, 95.83, 80.5, 93, 85, 95.83]
+worked = pd.concat(
+    {
+        k: one.period_table().life_expectancy()[[2016, 2112]]
+        for k, one in thesis.items()
+    }
 )
-if as_in_paper:
-    moved = (e0[name, "male"] - thesis_e0["spain", "male"]).abs()
-    page.say(
-        "For Spanish men, this run's fit and the printed parameters are "
-        f"{moved[2016]:.1f} years apart in 2016, and {moved[2112]:.1f} in 2112."
+for (place, sex, year), value in worked.items():
+    page.claim(
+        f"printed.{place.lower()}.period-e0.{sex}.{year}", value, tested=True
     )
+over = quoted - worked
+low, high = over.groupby(level=1).min(), over.groupby(level=1).max()
+dutch = [best_estimate(printed["NLD"], sex, years=(2016, 2136)) for sex in sexes]
+page.conclusion(
+    "expectancies",
+    over.abs() <= 0.1,
+    f"Of the twelve, {(over.abs() <= 0.1).sum() or 'none'} are within 0.1 year of what the "
+    f"thesis's own parameters give. They are {low['male']:.2f} to {high['male']:.2f} years higher "
+    f"for men, and {low['female']:.1f} to {high['female']:.1f} for women. The same parameters give "
+    f"{at_birth(dutch[0]):.1f} and {at_birth(dutch[1]):.1f} for the association's 90.1 and 93.0.",
+    tested=True,
+)
 
 # %% [markdown]
 # ## Scenarios
 #
 # For another future, draw a row $z$ of four independent standard normal numbers each year. Then
-# $zH$ has covariance $C$, and serves as that year's shocks. **Antithetic** scenarios come in pairs,
-# $z$ and $-z$, which steadies an average. Like AG2016, we simulate these shocks only, and take
-# the parameters as known.
+# $zH$ has the covariance $H^\top H = C$, and serves as that year's shocks. **Antithetic** scenarios
+# come in pairs, $z$ and $-z$, which steadies an average. Like AG2016, we simulate these shocks
+# only, and take the parameters as known. The band of $k$ then follows from (5).
 
 # %% tags=["hide-input"]
 ahead = fit.forecast_indices(last, errors="process")
-figure, axes = report.panels([f"{group_name}: K(t)", f"{name}: k(t)"], x="Year")
-for ax, part in zip(axes, ("reference", "deviation"), strict=True):
-    for sex in sexes:
-        column, colour = f"{sex}_{part}", report.colour(sex)
-        ax.plot(fit.kt[column], color=colour, label=report.people(sex).capitalize())
-        ax.plot(ahead.loc[column, "mean"], "--", color=colour)
-        report.band(ax, ahead.loc[column], colour)
-axes[0].legend()
+parts = {f"{europe}: K": "reference", f"{name}: k": "deviation"}
+columns = {
+    (title, s): f"{s}_{part}" for title, part in parts.items() for s in sexes
+}
+bands = {key: ahead.loc[column] for key, column in columns.items()}
+lines = {k: pd.concat([fit.kt[c], bands[k]["mean"]]) for k, c in columns.items()}
 page.figure(
-    figure,
-    "The four indices, their best estimates, and the bands that hold 95% of scenarios.",
+    report.lines(lines, bands=bands, x="Year", y="Index", sharey=False),
+    "The four indices by (4): fitted, their best estimates, and their 95% bands.",
     alt="The group's index and the country's deviation, fitted and forecast, for each sex.",
 )
 
@@ -655,29 +586,18 @@ page.figure(
 
 # %%
 def pension(rates):
-    return closed(rates).cohort_table(65, first).annuity(0.02)
+    retired = rates.select(ages=(min(65, age_max - 10), None))
+    return closed(retired).cohort_table(65, first).annuity(0.02)
 
 
-options = {
-    "n": n_scenarios,
-    "until": first + 55,
-    "errors": "process",
-    "antithetic": antithetic,
-}
-prices = pd.DataFrame(
-    {
-        sex: fit.simulate(sex=sex, seed=seed, **options).apply(pension)
-        for sex in sexes
-    }
-)
+options = {"n": n_scenarios, "until": first + 55, "antithetic": antithetic}
+options["errors"] = "process"
+futures = {sex: fit.simulate(sex=sex, seed=seed, **options) for sex in sexes}
+prices = pd.DataFrame({sex: futures[sex].apply(pension) for sex in sexes})
 
 # %% tags=["hide-input"]
-central = pd.Series(
-    {sex: pension(fit.forecast(first + 55, sex=sex)) for sex in sexes}
-)
-spread = prices.quantile([0.025, 0.975, 0.995]).T.set_axis(
-    ["2.5%", "97.5%", "99.5%"], axis=1
-)
+spread = prices.quantile([0.025, 0.975, 0.995]).rename("{:.1%}".format).T
+central = [tables[name, sex].cohort_table(65, first).annuity(0.02) for sex in sexes]
 spread.insert(0, "Best estimate", central)
 page.table(
     spread.rename(index=report.people).rename_axis("Sex"),
@@ -695,139 +615,119 @@ page.say(
 # ## When the deviation does not fade
 #
 # The thesis prints $\phi = 1.016$ for Spanish men. Their deviation then grows by 1.6% a year, and
-# is nearly five times as large at the end of the table. The model has lost the property that it
-# was chosen for.
+# is nearly five times as large at the end of the table. The rates are still ones that a country
+# could have, but the model has lost the property that it was chosen for. At $\phi = 1.05$ the
+# factor would be over 100. The library holds a deviation before it makes the rates impossible,
+# and warns when a forecast gets that far.
 #
-# The printed parameters show why. That index mostly follows mortality around age 30, which rose
-# against Europe's until 1995 and has fallen ever since. One long swing does not look like a series
-# that returns to zero. There are two remedies to try.
+# The printed parameters show the cause. That index mostly follows mortality around age 30, which
+# rose against Europe's until 1995 and fell from then to 2015. One long swing does not look like a
+# series that returns to zero. There are two remedies to try.
 #
 # One is a **stationary** fit. SUR takes the first $k$ as given. Count it as a draw from the
-# long-run distribution of (4), whose variance is $\sigma^2 / (1 - \phi^2)$, and the likelihood has
-# its maximum below 1. This remedy is ours, and it imposes coherence whatever the data says.
+# long-run distribution, whose variance by (5) is $\sigma^2 / (1 - \phi^2)$. The log-likelihood
+# gains a term $\frac{1}{2}\log(1 - \phi^2)$, which falls without limit as $\phi$ nears 1, so its
+# maximum lies below 1. This remedy is ours, and it imposes coherence whatever the data says.
 #
-# The other is the thesis's own suggestion: give Spain a group more like itself, perhaps with
-# Japan. We try Italy and Portugal too.
+# The other is the thesis's own suggestion: add a large and long-lived country to the group,
+# perhaps Japan. For Spain's sake we try Italy and Portugal too.
 
 # %%
+asked = extra_reference or [c for c in ("ITA", "PRT", "JPN") if c != home]
+asked = asked.replace(",", " ").split() if isinstance(asked, str) else asked
+held = asked if extra_reference else ml.populations(data)
+extra = [c for c in asked if c in held and c not in group.members.index]
+
 variants = {
-    "As in the thesis": ml.LiLee().fit(series[home], group),
-    "Stationary": ml.LiLee(stationary=True).fit(series[home], group),
+    "As in the thesis": estimate(series[home], group) if stationary else fit
 }
+variants["Stationary"] = estimate(series[home], group, stationary=True)
+for added in [[code] for code in extra] + [extra] * (len(extra) > 1):
+    with page.expect_warnings():
+        wider = [*group, *ml.reference_group(data, added, ages=ages, years=span)]
+        variants[f"Group with {report.join(added)}"] = estimate(series[home], wider)
 
 # %% tags=["hide-input"]
-extra = [
-    code for code in listed(extra_reference or "ITA PRT JPN") if code not in members
-]
-absent = (
-    [] if extra_reference else [code for code in extra if code not in available]
-)
-extra = [
-    code
-    for code in extra
-    if code not in absent and (extra_reference or code != home)
-]
-if absent:
-    page.note(
-        f"The data lacks {report.join(absent)}, which would be added to the group here."
-    )
-for added in [[code] for code in extra] + [extra] * (len(extra) > 1):
-    newcomers = pooled(added, group_name)
-    shared = (year_min, min(group[0].years[-1], newcomers[0].years[-1]))
-    wider = [
-        ml.pool([part.select(years=shared) for part in parts], group_name)
-        for parts in zip(group, newcomers, strict=True)
-    ]
-    variants[f"Group with {report.join(added)}"] = ml.LiLee().fit(
-        series[home], wider
-    )
-
-
-def lead_over_group(one, sex):
-    country, whole = (
-        best_estimate(one, sex, side).period_table() for side in (False, True)
-    )
-    return country.life_expectancy(0) - whole.life_expectancy(0)
-
-
-leads = {
-    (label, sex): lead_over_group(one, sex)
-    for label, one in variants.items()
-    for sex in sexes
-}
-remedies = pd.DataFrame(
-    {
-        label: {f"φ, {report.people(sex)}": one.ar[sex] for sex in sexes}
-        | {f"Lead, {report.people(sex)}": leads[label, sex][last] for sex in sexes}
-        for label, one in variants.items()
-    }
-).T.rename_axis("Fit")
+if absent := [code for code in asked if code not in held]:
+    page.note(f"The data lacks {report.join(absent)}, to add to the group here.")
+leads, remedies = {}, {}
+for label, one in variants.items():
+    with page.expect_warnings(show=False) as warned:
+        for sex in sexes:
+            pair = [
+                best_estimate(one, sex, s, (first, last)) for s in (False, True)
+            ]
+            country, rest = (each.period_table().life_expectancy() for each in pair)
+            leads[sex, label] = country - rest
+    gaps = [leads[sex, label][last] for sex in sexes]
+    remedies[label] = [*one.ar, *gaps, one.coherent, bool(warned)]
+headings = [*labels[1::2], "Lead, men", "Lead, women", "Coherent", "Warned"]
 page.table(
-    remedies.assign(Coherent=[one.coherent for one in variants.values()]),
+    pd.DataFrame.from_dict(remedies, "index", columns=headings).rename_axis("Fit"),
     "remedies",
-    f"{name}: the AR coefficients, and the lead in years over the group's life expectancy at "
-    f"birth in {last}.",
+    f"{name}: the AR coefficients, the lead in years over the group's life expectancy at birth "
+    f"in {last} by the same fit, and whether the library warns of the forecast.",
     formats={"φ, men": 3, "φ, women": 3},
 )
-figure, axes = report.panels(
-    ["Men", "Women"], x="Year", y="Years above the group", sharey=True
-)
-for ax, sex in zip(axes, sexes, strict=True):
-    ax.axhline(0, color=report.colour("paper"), lw=1)
-    for label, dashes in (("As in the thesis", "-"), ("Stationary", "--")):
-        ax.plot(leads[label, sex], dashes, color=report.colour(sex), label=label)
-    ax.legend()
+shown = {key: lead for key, lead in leads.items() if "Group" not in key[1]}
 page.figure(
-    figure,
+    report.lines(shown, x="Year", y="Years above the group", reference=0),
     f"Life expectancy at birth less the reference group's: {name}.",
     alt="The gap in life expectancy against the year, with the free and the stationary fit.",
 )
 
 # %% tags=["remove-input"]
-free, tamed, *widened = variants.values()
-shift = {
-    sex: [
-        best_estimate(one, sex).period_table(last).life_expectancy()
-        for one in (tamed, free)
-    ]
-    for sex in sexes
-}
-shift = {
-    sex: report.compare(after - before) for sex, (after, before) in shift.items()
-}
-page.say(
-    f"Under the stationary fit, men's life expectancy in {last} is {shift['male']} before, and "
-    f"women's is {shift['female']} before."
-)
-if widened:
-    coherent = sum(one.coherent for one in widened)
-    page.say(
-        f"Wider groups that give a coherent fit: {coherent or 'none'} of {len(widened)}."
+tamed = variants["Stationary"]
+K = fit.kt["male_reference"].dropna()
+mean_step = (K.iloc[-1] - K.iloc[0]) / (K.index[-1] - K.index[0])
+drifts = [variants[label].drift["male"] for label in list(variants)[:2]]
+if max(abs(drift / mean_step - 1) for drift in drifts) > 0.1:
+    page.note(
+        f"Men's K has a mean step of {mean_step:.2f}, but θ is {drifts[0]:.2f} in the thesis's fit "
+        f"and {drifts[1]:.2f} in the stationary one. Through the correlation of the shocks, this "
+        "country moves its group's forecast. Few years can do that, or a group that is unlike it."
     )
-for label, one in variants.items():
-    if not one.converged:
-        page.note(f"This fit did not converge: {label}.")
+if as_thesis:
+    phi = {c: report.join(fits[c].ar.map("{:.3f}".format)) for c in printed}
+    page.conclusion(
+        "suits",
+        [fits["NLD"].coherent, not fits["ESP"].coherent],
+        f"A deviation converges if its AR coefficient is below 1. For men and women they are "
+        f"{phi['NLD']} in the Netherlands, and {phi['ESP']} in Spain. The thesis's own reasons, "
+        "Spain's size and longevity, are not tested here.",
+    )
+if home == "ESP" and (japan := variants.get("Group with JPN")):
+    page.conclusion(
+        "japan",
+        japan.coherent,
+        f"With Japan in the group, the AR coefficients are {japan.ar['male']:.3f} for Spanish men "
+        f"and {japan.ar['female']:.3f} for women. Convergence needs both below 1. Men's lead "
+        f"over the group in {last} is {leads['male', 'Group with JPN'][last]:+.1f} years, against "
+        f"{leads['male', 'As in the thesis'][last]:+.1f} without Japan.",
+    )
 
-boy, girl = (at_birth(tamed if home in leaving else fit, sex) for sex in sexes)
-lives = f"a boy born in {first} can expect to live {boy:.1f} years, and a girl {girl:.1f}."
-if home in leaving:
-    free_boy, free_girl = (cohort[name, sex] for sex in sexes)
-    page.finding(
-        f"{name}: the deviation from the reference group should fade, but its AR coefficient is 1 "
-        f"or more for {report.join(leaving[home])}, so it grows for ever. With it made to fade, "
-        f"{lives} "
-        + (
-            f"The thesis's method gives {free_boy:.1f} and {free_girl:.1f}."
-            if max(abs(free_boy - boy), abs(free_girl - girl)) < 10
-            else "The thesis's method runs away, to a figure ten years or more from these."
-        )
-    )
-else:
-    page.finding(
-        f"{name}: {lives} The deviation from the reference group fades, with AR coefficients of "
+boy, girl = (at_birth(tables[name, sex]) for sex in sexes)
+answer = f"{name}: a boy born in {first} can expect to live {boy:.1f} years, and a girl {girl:.1f}."
+if fit.coherent:
+    answer += (
+        f" The deviation from the reference group fades, with AR coefficients of "
         f"{fit.ar['male']:.3f} and {fit.ar['female']:.3f}{', held below 1' * stationary}, so rates "
         "come to fall at the group's pace."
     )
+else:
+    growing = fit.ar[fit.ar.abs() >= 1]
+    who = [
+        f"{value:.3f} for {report.people(sex)}" for sex, value in growing.items()
+    ]
+    boy, girl = (at_birth(best_estimate(tamed, sex)) for sex in sexes)
+    answer += (
+        f" That is by the thesis's method, in which the deviation from the reference group should "
+        f"fade. But its AR coefficient is {report.join(who)}, so it grows. With it made to fade, "
+        f"the figures are {boy:.1f} and {girl:.1f}."
+    )
+if (length := len(fit.kt.dropna())) < 25:
+    answer += f" This is a century's forecast from only {length} years of data."
+page.finding(answer)
 
 # %% [markdown]
 # ## The Goal Table
@@ -835,82 +735,87 @@ else:
 # An actuary may trust the last few years for the near future, and a long-run model for the far
 # one. The Goal Table joins the two. It leaves the last year $t_0$ along the recent trend, and
 # bends so as to meet a chosen table in a chosen year. The thesis names a trend factor $f_x$ and a
-# convergence factor $g_x$, and leaves the formulas as future work. This one is ours:
+# convergence factor $g_x$, and leaves the formulas as future work. These are ours.
 #
-# $$q_{x,t_0+n} = q_{x,t_0}\, f_x^{\,n}\, g_x^{\,n(n+1)/2}. \tag{6}$$
+# Let the yearly factor start from $f_x$, and itself change by $g_x$ each year. In year $j$, then,
+# $q$ is multiplied by $f_x\, g_x^{\,j}$. Multiply $n$ of those together, and since
+# $1 + 2 + \dots + n = n(n+1)/2$,
 #
-# In year $n$, then, $q$ is multiplied by $f_x\, g_x^n$. We take $f_x$ from Lee-Carter on the last
-# eleven years. With the goal $q^*_x$ lying $N$ years ahead, (6) leaves one unknown:
+# $$q_{x,t_0+n} = q_{x,t_0}\, f_x^{\,n}\, g_x^{\,n(n+1)/2}. \tag{9}$$
 #
-# $$\log g_x = \frac{\log (q^*_x / q_{x,t_0}) - N \log f_x}{N(N+1)/2}. \tag{7}$$
+# So $\log q$ follows a parabola. We take $f_x$ from Lee-Carter on the last eleven years. With the
+# goal $q^*_x$ lying $N$ years ahead, (9) leaves one unknown:
+#
+# $$\log g_x = \frac{\log (q^*_x / q_{x,t_0}) - N \log f_x}{N(N+1)/2}. \tag{10}$$
 #
 # As the thesis recommends, the goal is AG2016's best estimate, unless you give your own.
 
-
 # %%
-def goal_table(recent):
-    # An age with hardly any deaths has no finite Poisson estimate on so few years.
-    method = "likelihood" if (recent.deaths > 0).all(axis=None) else "svd"
-    trend = ml.LeeCarter(method=method).fit(recent).surface().to_q("constant-force")
-    target = goal or closed(fit.forecast(goal_year, sex=recent.sex))
-    return ml.GoalTable(trend, target, year=goal_year)
+t0 = 2019 if excluded else year_max
+window = max(t0 - 10, year_min), t0
+recent = {one.sex: one.select(years=window) for one in series[home]}
+# An age with hardly any deaths has no trend of its own over so few years.
+thin = any((one.deaths == 0).any(axis=None) for one in recent.values())
 
-
-window = (max(year_max - 10, year_min), year_max)
-goals = {one.sex: goal_table(one.select(years=window)) for one in series[home]}
-
-# %% tags=["hide-input"]
-# Closing works on m, so the probabilities go back by the rule that they came by.
-bent = {sex: closed(goals[sex].surface().to_m("constant-force")) for sex in sexes}
-long_run = {sex: closed(fit.forecast(goal_year, sex=sex)) for sex in sexes}
-titles = ["Yearly fall at the start (%)", "Deaths per 1,000 at age 65"]
-figure, (left, right) = report.panels(titles)
+goals, long_run = {}, {}
 for sex in sexes:
-    colour, table = report.colour(sex), goals[sex]
-    left.plot(
-        100 * (1 - table.trend), color=colour, label=report.people(sex).capitalize()
-    )
-    opening = fit.forecast(first + 1, sex=sex).improvement()
-    left.plot(100 * (1 - np.exp(-opening)), "--", color=colour)
-    right.semilogy(1000 * bent[sex].to_frame().loc[65], color=colour)
-    right.semilogy(1000 * long_run[sex].to_frame().loc[65], "--", color=colour)
-    page.save(bent[sex].to_frame(), f"goal-table-{sex}")
-    page.save(
-        pd.concat([table.trend, table.convergence], axis=1), f"goal-factors-{sex}"
-    )
-left.set_xlabel("Age")
-left.legend()
-right.set_xlabel("Year")
-right.yaxis.get_major_locator().set_params(subs=(1, 2, 5))
-page.figure(
-    figure,
-    f"The Goal Table (solid) and the best estimate (dashed): {name}. The goal is "
-    f"{'your own table' if goal else 'the best estimate'} in {goal_year}.",
-    alt="The starting rate of improvement by age, and the path of q at 65, under both methods.",
-)
-if not all(
-    (one.select(years=window).deaths > 0).all(axis=None) for one in series[home]
-):
-    page.note(
-        "Some ages have a recent year with no death, so the trend was fitted by SVD. With so few "
-        "deaths, much of it may be noise."
-    )
-midway = (first + goal_year) // 2
-apart = {
-    sex: bent[sex].period_table(midway).life_expectancy(65)
-    - long_run[sex].period_table(midway).life_expectancy(65)
-    for sex in sexes
-}
-page.say(
-    f"Halfway, in {midway}, the Goal Table's life expectancy at 65 is "
-    f"{report.compare(apart['male'])} the best estimate's for men, and "
-    f"{report.compare(apart['female'])} the best estimate's for women."
-)
+    with page.expect_warnings(show=False):
+        smooth = fit.forecast(goal_year, sex=sex, include_fitted=True)
+        long_run[sex] = closed(smooth.select(years=(first, None)))
+    trend = smooth if thin else ml.LeeCarter().fit(recent[sex]).surface()
+    trend = trend.select(years=window).to_q("constant-force")
+    goals[sex] = ml.GoalTable(trend, goal or long_run[sex], year=goal_year)
 
 # %% [markdown]
-# Both ends are pinned, so the recent trend matters most in the middle. An error of one point in
-# $f_x$ moves the halfway rate by about $N/4$ per cent. Where deaths are few, as among children,
-# smooth the trend before you rely on it.
+# By hand, for men aged 65, we can walk the path a year at a time:
+
+# %%
+start, f = goals["male"].recent.to_frame().loc[65, t0], goals["male"].trend[65]
+bent = {sex: goals[sex].surface() for sex in sexes}
+target, N = bent["male"].to_frame().loc[65, goal_year], goal_year - t0
+
+g = (target / (start * f**N)) ** (2 / (N * (N + 1)))
+walked = start * np.cumprod(f * g ** np.arange(1, N + 1))
+print(f"f = {f:.4f}, g = {g:.6f}")
+print("As in the library:", np.allclose(walked, bent["male"].to_frame().loc[65]))
+
+# %% tags=["hide-input"]
+paths, midway, apart = {}, (first + goal_year) // 2, []
+for sex in sexes:
+    # Closing works on m, so the probabilities go back by the rule that they came by.
+    pair = {"Goal Table": closed(bent[sex].to_m("constant-force"))}
+    pair["Best estimate"] = long_run[sex]
+    for label, table in pair.items():
+        paths[sex, label] = table.period_table().life_expectancy(65)
+    apart.append(
+        paths[sex, "Goal Table"][midway] - paths[sex, "Best estimate"][midway]
+    )
+    page.save(pair["Goal Table"].to_frame(), f"goal-table-{sex}")
+    factors = pd.concat([goals[sex].trend, goals[sex].convergence], axis=1)
+    page.save(factors, f"goal-factors-{sex}")
+page.figure(
+    report.lines(
+        paths, x="Year", y="Life expectancy at 65", dashed=["Best estimate"]
+    ),
+    f"The Goal Table from the trend of {window[0]} to {t0}: {name}. The goal is "
+    f"{'your own table' if goal else 'the best estimate'} in {goal_year}.",
+    alt="Period life expectancy at 65 against the year, under both methods, for each sex.",
+)
+page.say(
+    f"Halfway, in {midway}, the Goal Table's life expectancy at 65 is {report.compare(apart[0])} "
+    f"the best estimate's for men, and {report.compare(apart[1])} the best estimate's for women."
+)
+if thin:
+    page.note(
+        "Some ages have a recent year with no death, so the trend is that of Li-Lee's fitted "
+        "rates in those years, in place of Lee-Carter's."
+    )
+
+# %% [markdown]
+# Both ends are pinned, so the recent trend matters most in the middle. Put (10) into (9), and
+# $\log f_x$ is left with the coefficient $n(N - n)/(N + 1)$, which is about $N/4$ halfway. An error
+# of one point in $f_x$ therefore moves the halfway rate by about $N/4$ per cent. Where deaths are
+# few, as among children, smooth the trend before you rely on it.
 #
 # ## The paper against this run
 #
@@ -921,16 +826,14 @@ page.say(
 # %% tags=["remove-input"]
 countries = {"ESP": "spain", "NLD": "netherlands"}
 keys = [f"{part}-{sex}" for sex in sexes for part in ("europe", "country")]
-
-
-def claim_time_series(prefix, one, tested):
-    for sex in sexes:
-        page.claim(f"{prefix}.theta.{sex}", one.drift[sex], tested=tested)
-        page.claim(f"{prefix}.a.{sex}", one.ar[sex], tested=tested)
-        if prefix.endswith("netherlands"):
-            page.claim(
-                f"{prefix}.cohort-e0.{sex}.2016", at_birth(one, sex), tested=tested
-            )
+judged = {("printed", code): one for code, one in printed.items()}
+judged |= {("refit", code): one for code, one in fits.items() if as_in_paper}
+for (how, code), one in judged.items():
+    values = {f"theta.{s}": one.drift[s] for s in sexes}
+    values |= {f"a.{s}": one.ar[s] for s in sexes}
+    for sex in sexes if code == "NLD" else []:
+        table = best_estimate(one, sex, years=(2016, 2136))
+        values[f"cohort-e0.{sex}.2016"] = at_birth(table)
     matrices = {
         "cov": one.covariance,
         "cholesky": one.cholesky,
@@ -938,67 +841,39 @@ def claim_time_series(prefix, one, tested):
     }
     for what, matrix in matrices.items():
         for i, j in zip(*np.triu_indices(4, k=int(what == "corr")), strict=True):
-            page.claim(
-                f"{prefix}.{what}.{keys[i]}.{keys[j]}",
-                matrix.iloc[i, j],
-                tested=tested,
-            )
-
-
-for code, country in countries.items():
-    claim_time_series(f"printed.{country}", printed[code], True)
-for (place, sex), values in thesis_e0.items():
-    for year in (2016, 2112):
+            values[f"{what}.{keys[i]}.{keys[j]}"] = matrix.iloc[i, j]
+    for key, value in values.items():
         page.claim(
-            f"printed.{place}.period-e0.{sex}.{year}", values[year], tested=True
+            f"{how}.{countries[code]}.{key}", value, tested=how == "printed" or None
         )
 
-if as_in_paper:
-    tested = False if lacking else None
-    for code in fits:
-        claim_time_series(f"refit.{countries[code]}", fits[code], tested)
-    columns = [("europe", fit, "reference")] + [
-        (countries[c], fits[c], "deviation") for c in fits
-    ]
-    for place, one, part in columns:
-        for letter, table in zip("ABK", (one.ax, one.bx, one.kt), strict=True):
-            for sex in sexes:
-                page.claim(
-                    f"refit.{place}.{letter}.{sex}",
-                    table[f"{sex}_{part}"],
-                    tested=tested,
-                )
-    quoted = [
-        ("ESP", 1970, "women"),
-        ("ESP", 2015, "over-65"),
-        ("NLD", 1970, "women"),
-    ]
-    for code, year, what in [
-        *quoted,
-        ("NLD", 1970, "over-65"),
-        ("NLD", 2015, "women"),
-    ]:
-        if code in series:
-            page.claim(
-                f"pyramid.{countries[code]}.{what}.{year}", shapes[code, year][what]
-            )
-    for code, year in moments:
-        everyone = ml.pool(
-            [ml.load(data, code, sex=sex) for sex in sexes], code
-        ).period_table(year)
-        if everyone.closed:
-            page.claim(
-                f"pyramid.{countries[code]}.e0.{year}", everyone.life_expectancy()
-            )
+# %% tags=["remove-input"]
+refitted = [("europe", fit, "reference")]
+refitted += [(countries.get(code), one, "deviation") for code, one in fits.items()]
+for place, one, part in refitted if as_in_paper else []:
+    for letter, table in zip("ABK", (one.ax, one.bx, one.kt), strict=True):
+        for sex in sexes:
+            page.claim(f"refit.{place}.{letter}.{sex}", table[f"{sex}_{part}"])
 
-for sex, table in perm.items():
-    curtate = table.life_expectancy(curtate=True)
+unquoted = {"spain.women.2015", "spain.over-65.1970", "netherlands.over-65.2015"}
+for (code, year), share in shares.items() if as_in_paper else []:
+    values = {"women": share["female"].sum(), "over-65": old[code, year]}
+    if (everyone := ml.pool(whole[code], code).period_table(year)).closed:
+        values["e0"] = everyone.life_expectancy()
+    for what, value in values.items():
+        if (key := f"{countries[code]}.{what}.{year}") not in unquoted:
+            page.claim(f"pyramid.{key}", value, tested=data is not None)
+
+# %% tags=["remove-input"]
+for sex in sexes if perm else []:
+    curtate, same_edition = existing[sex, "PERM/F, curtate"], ine and begins == 2016
     for year in (2016, 2058):
         page.claim(f"perm.{sex}.{year}", curtate[year], tested=True)
-    if ine and ine[sex].index[0] == 2016:
-        page.claim(f"perm-less-ine.{sex}", (curtate - ine[sex]).mean(), tested=True)
-        for year in (2016, 2058):
-            page.claim(f"ine.{sex}.{year}", ine[sex][year], tested=True)
+        if same_edition:
+            page.claim(f"ine.{sex}.{year}", existing[sex, "INE"][year], tested=True)
+    if same_edition:
+        gap = (curtate - existing[sex, "INE"]).mean()
+        page.claim(f"perm-less-ine.{sex}", gap, tested=True)
 page.verdicts()
 
 # %% [markdown]
@@ -1012,6 +887,8 @@ page.verdicts()
 # - Simulate the sexes together. A fund that pays both is exposed to the same shocks twice.
 # - Above the last fitted age, a trend belongs to the closure and not to the data.
 #
+# [A table for today](current-table.ipynb) carries the method on to its later editions.
+#
 # ## Exercises
 
 # %% [markdown]
@@ -1021,7 +898,7 @@ page.verdicts()
 # deviation gone? Give `half_life`, to one decimal. What is the answer for Spanish men?
 
 # %% tags=["solution"]
-# By equation (4), the best estimate after h years is phi**h times the last k.
+# By equation (5), the best estimate after h years is phi**h times the last k.
 half_life = np.log(0.5) / np.log(0.9763616)
 page.answer("half_life", half_life, decimals=1)
 page.say(
@@ -1054,7 +931,8 @@ page.say(
 
 # %% tags=["solution"]
 with_drift = options | {"errors": ["process", "drift"]}
-doubtful = fit.simulate(sex="male", seed=seed, **with_drift).apply(pension)
+with page.expect_warnings(show=False):
+    doubtful = fit.simulate(sex="male", seed=seed, **with_drift).apply(pension)
 growth = 100 * (doubtful.std() / prices["male"].std() - 1)
 page.answer("growth", growth, decimals=0)
 page.say(
@@ -1065,13 +943,14 @@ page.say(
 # %% [markdown]
 # ### Exercise 4: would an earlier actuary have seen it?
 #
-# Refit `ml.LiLee()` to `series[home]` and `group`, ending the country's data in each of the last
-# ten years in turn. How far apart are men's largest and smallest $\phi$? Give `swing`, to three
-# decimals. Does the answer to "is it coherent?" depend on the year?
+# Refit `ml.LiLee()` to `series[home]` and `group`, ending the country's data in each of the ten
+# years up to `t0` in turn, where that leaves ten years to fit. How far apart are men's largest and
+# smallest $\phi$? Give `swing`, to three decimals. Does the answer to "is it coherent?" depend
+# on the year?
 
 # %% tags=["solution"]
 phi = {}
-for end in range(max(year_max - 9, year_min + 9), year_max + 1):
+for end in range(max(t0 - 9, year_min + 9), t0 + 1):
     # The fit takes the group over the same years as the country.
     earlier = [one.select(years=(year_min, end)) for one in series[home]]
     phi[end] = ml.LiLee().fit(earlier, group).ar["male"]
