@@ -575,7 +575,9 @@ bands = {key: ahead.loc[column] for key, column in columns.items()}
 lines = {k: pd.concat([fit.kt[c], bands[k]["mean"]]) for k, c in columns.items()}
 page.figure(
     report.lines(lines, bands=bands, x="Year", y="Index", sharey=False),
-    "The four indices by (4): fitted, their best estimates, and their 95% bands.",
+    "The four indices: fitted, their best estimates, and their 95% bands."
+    + " The library may hold a deviation that grows. Here it is left free."
+    * (not fit.coherent),
     alt="The group's index and the country's deviation, fitted and forecast, for each sex.",
 )
 
@@ -671,7 +673,13 @@ page.table(
 )
 shown = {key: lead for key, lead in leads.items() if "Group" not in key[1]}
 page.figure(
-    report.lines(shown, x="Year", y="Years above the group", reference=0),
+    report.lines(
+        shown,
+        x="Year",
+        y="Years above the group",
+        reference=0,
+        dashed=["Stationary"],
+    ),
     f"Life expectancy at birth less the reference group's: {name}.",
     alt="The gap in life expectancy against the year, with the free and the stationary fit.",
 )
@@ -724,6 +732,11 @@ else:
         f" That is by the thesis's method, in which the deviation from the reference group should "
         f"fade. But its AR coefficient is {report.join(who)}, so it grows. With it made to fade, "
         f"the figures are {boy:.1f} and {girl:.1f}."
+    )
+if fit.ar.min() < 0.7:
+    answer += (
+        " A coefficient below 0.7 forgets the country's present position within a few years, and "
+        "may come from chance in the deaths or from a short series."
     )
 if (length := len(fit.kt.dropna())) < 25:
     answer += f" This is a century's forecast from only {length} years of data."
