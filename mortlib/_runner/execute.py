@@ -57,7 +57,7 @@ class Outcome:
 
 
 def execute(
-    job: Job, notebook: NotebookNode, folder: Path, book_root: Path, *, forked: bool = False
+    job: Job, notebook: NotebookNode, folder: Path, book_root: Path, *, forked: bool = True
 ) -> Outcome:
     """Run the job's notebook, with `folder` as its working directory."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)

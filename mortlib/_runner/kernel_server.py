@@ -19,7 +19,7 @@ _SLOW_IMPORTS = (
     "mortlib",
     "matplotlib.pyplot",
     "scipy.optimize",
-    "PIL.Image",
+    "openpyxl",
 )
 
 

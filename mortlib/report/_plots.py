@@ -10,6 +10,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -170,11 +171,11 @@ def to_png(figure: Figure) -> bytes:
     """The figure as a small PNG, the same bytes at each run."""
     for ax in figure.axes:
         plain_log_ticks(ax)
-    full, small = io.BytesIO(), io.BytesIO()
-    figure.savefig(
-        full, format="png", dpi=_DPI, facecolor="white", pil_kwargs={"compress_level": 0}
-    )
     plt.close(figure)
-    picture = Image.open(full).convert("RGB")
+    # Straight onto a canvas: `savefig` would draw it twice, and encode what is then decoded.
+    canvas = FigureCanvasAgg(figure)
+    figure.set(dpi=_DPI, facecolor="white")
+    canvas.draw()
+    picture, small = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), io.BytesIO()
     picture.quantize(128, method=Image.Quantize.MAXCOVERAGE).save(small, format="png")
     return small.getvalue()

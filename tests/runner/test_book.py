@@ -73,7 +73,7 @@ def test_the_students_notebook_runs_unanswered(bundled, chapter, tmp_path):
     if all(source.startswith(("# Your working", "# Run this cell")) for source in after):
         assert "\nfrom mortlib import report" in "\n".join(before)
         notebook.cells[:start] = [nbformat.v4.new_code_cell("from mortlib import report")]
-    outcome = execute(Job(chapter, {}, chapter.name), notebook, tmp_path, BOOK.root, forked=True)
+    outcome = execute(Job(chapter, {}, chapter.name), notebook, tmp_path, BOOK.root)
     assert outcome.failure == ""
     assert "Not answered yet." in nbformat.writes(outcome.notebook)
 
