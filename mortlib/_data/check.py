@@ -9,11 +9,12 @@ import numpy as np
 
 from mortlib._core.errors import DataError, short_list
 from mortlib._core.grid import extent
-from mortlib._data.assemble import Assembly, Incomplete
-from mortlib._data.catalogue import Catalogue, Dataset
-from mortlib._data.choosing import incomplete, pick_table, say_pair
-from mortlib._data.grids import Grids
-from mortlib._data.headline import expectancy_lines, generations
+from mortlib._data.assembly.population import Assembly, Incomplete
+from mortlib._data.assembly.quantities import Grids
+from mortlib._data.assembly.shown_expectancy import expectancy_lines, generations
+from mortlib._data.contents.catalogue import Catalogue, Dataset
+from mortlib._data.contents.choosing import incomplete, pick_table, say_pair
+from mortlib._data.contents.file_contents import Contents
 from mortlib._data.mortality import MortalityData
 from mortlib._data.parsing.blocks import Block
 from mortlib._data.parsing.context import OWN
@@ -21,7 +22,6 @@ from mortlib._data.parsing.files import Location
 from mortlib._data.parsing.labels import NO_END
 from mortlib._data.parsing.options import Options, parted
 from mortlib._data.parsing.tabulate import OLD_AGE, runs, tabulate_each
-from mortlib._data.reading import Contents
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ import pandas as pd
 from mortlib._core.errors import DataError, check_choice, warn_implausible
 from mortlib._core.grid import SEXES
 from mortlib._core.surface import RateSurface
-from mortlib._data.assemble import Assembly
+from mortlib._data.assembly.population import Assembly
 from mortlib._data.bundled import NAMES, bundled_data
-from mortlib._data.catalogue import Catalogue, Dataset
-from mortlib._data.choosing import choose, complete, pick_table, table_named, unknown
-from mortlib._data.frames import as_file
+from mortlib._data.contents.catalogue import Catalogue, Dataset
+from mortlib._data.contents.choosing import choose, complete, pick_table, table_named, unknown
+from mortlib._data.contents.dataframes import as_file
 from mortlib._data.mortality import MortalityData
 from mortlib._data.parsing.files import Location, note_read
 from mortlib._data.parsing.options import Options, make_options

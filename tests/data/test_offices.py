@@ -8,10 +8,10 @@ import pytest
 
 import mortlib as ml
 from mortlib._data.check import describe
+from mortlib._data.contents.file_contents import parse_file
 from mortlib._data.parsing.files import list_files
 from mortlib._data.parsing.options import Options
 from mortlib._data.publishers.hmd_direct import read_directly
-from mortlib._data.reading import parse_file
 
 AGES = range(100)
 Q = [round(0.0004 + 2e-5 * np.exp(age / 10), 6) for age in AGES]

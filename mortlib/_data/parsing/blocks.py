@@ -13,10 +13,10 @@ import pandas as pd
 
 from mortlib._core.errors import DataError
 from mortlib._core.grid import Bools, Floats, Ints
+from mortlib._data.parsing.column_meanings import Header, ValueColumn
 from mortlib._data.parsing.columns import check_overflow
 from mortlib._data.parsing.context import Context
 from mortlib._data.parsing.files import NotData
-from mortlib._data.parsing.header import Header, ValueColumn
 from mortlib._data.parsing.labels import NO_END
 from mortlib._data.parsing.numbers import AmbiguousNumber, parse_numbers
 from mortlib._data.parsing.options import ACROSS, Options, offer

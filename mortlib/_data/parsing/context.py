@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mortlib._core.errors import DataError
+from mortlib._data.parsing.column_meanings import Header
 from mortlib._data.parsing.files import File
-from mortlib._data.parsing.header import Header
 from mortlib._data.parsing.labels import fold, meaning, parse_sexes, parse_year
 from mortlib._data.parsing.sheets import Sheet
 from mortlib._data.publishers.countries import NAMES, country_code

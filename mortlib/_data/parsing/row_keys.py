@@ -10,9 +10,9 @@ import pandas as pd
 
 from mortlib._core.errors import DataError
 from mortlib._core.grid import Ints
+from mortlib._data.parsing.column_meanings import Header
 from mortlib._data.parsing.context import Context
 from mortlib._data.parsing.files import NotData
-from mortlib._data.parsing.header import Header
 from mortlib._data.parsing.labels import (
     NO_END,
     UnknownSex,

@@ -17,7 +17,7 @@ from urllib.parse import urlsplit
 import requests
 
 from mortlib._core.errors import DataError, nearest_hint
-from mortlib._data.catalogue import Options, parse_file
+from mortlib._data.contents.catalogue import Options, parse_file
 from mortlib._data.moving import move_in
 from mortlib._data.parsing.files import File, Location, check_size
 from mortlib._data.parsing.tabulate import tabulate_each

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from mortlib._core.errors import DataError
+from mortlib._data.parsing.column_meanings import Header
 from mortlib._data.parsing.context import Context, code_from_name, folder_name
 from mortlib._data.parsing.files import File, NotData
-from mortlib._data.parsing.header import Header
 from mortlib._data.parsing.labels import (
     fold,
     meaning,

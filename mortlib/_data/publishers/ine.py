@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from mortlib._data.parsing.column_meanings import Header
 from mortlib._data.parsing.context import Context, Recognised
-from mortlib._data.parsing.header import Header
 from mortlib._data.parsing.labels import (
     fold,
     parse_age,

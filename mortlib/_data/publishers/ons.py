@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from mortlib._data.parsing.column_meanings import Header
 from mortlib._data.parsing.context import Context
-from mortlib._data.parsing.header import Header
 from mortlib._data.parsing.sheets import Sheet
 from mortlib._data.publishers.countries import country_code
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from mortlib._data.parsing.column_meanings import Header
 from mortlib._data.parsing.context import Context
 from mortlib._data.parsing.files import File
-from mortlib._data.parsing.header import Header
 from mortlib._data.parsing.labels import (
     fold,
 )

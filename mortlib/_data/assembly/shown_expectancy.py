@@ -10,7 +10,7 @@ import numpy as np
 
 from mortlib._core.errors import DataError
 from mortlib._core.surface import RateSurface
-from mortlib._data.by_generation import GenerationalData
+from mortlib._data.assembly.by_generation import GenerationalData
 from mortlib._data.mortality import MortalityData
 from mortlib._data.parsing.tabulate import OLD_AGE
 

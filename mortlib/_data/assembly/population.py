@@ -9,11 +9,12 @@ import pandas as pd
 
 from mortlib._core.errors import DataError
 from mortlib._core.grid import extent, grid_frame
-from mortlib._data.by_generation import GenerationalData
-from mortlib._data.catalogue import Catalogue, Dataset
+from mortlib._data.assembly.by_generation import GenerationalData
+from mortlib._data.assembly.printed_tables import from_survivors, rates_from_probabilities
+from mortlib._data.assembly.quantities import Grids
+from mortlib._data.assembly.rate_checks import check_counts, doubts
+from mortlib._data.contents.catalogue import Catalogue, Dataset
 from mortlib._data.exposures import exposures_from_populations, lexis_corrected
-from mortlib._data.grids import Grids
-from mortlib._data.life_rates import from_survivors, rates_from_probabilities
 from mortlib._data.mortality import MortalityData
 from mortlib._data.parsing.labels import NO_END
 from mortlib._data.parsing.options import ACROSS, offer
@@ -21,7 +22,6 @@ from mortlib._data.parsing.tabulate import Grid
 from mortlib._data.publishers.countries import NAMES
 from mortlib._data.publishers.hmd import HMD
 from mortlib._data.publishers.ine import INE
-from mortlib._data.rate_checks import check_counts, doubts
 
 
 class Incomplete(DataError):

@@ -11,12 +11,12 @@ from mortlib._core.closure import kannisto_from_rates
 from mortlib._core.conversion import m_from_q, q_from_m
 from mortlib._core.errors import DataError
 from mortlib._core.grid import OPEN_AGE, Floats, Ints, grid_frame
+from mortlib._data.assembly.rate_checks import doubts, in_unit
 from mortlib._data.parsing.blocks import Block
 from mortlib._data.parsing.labels import NO_END
 from mortlib._data.parsing.options import offer
 from mortlib._data.parsing.tabulate import Grid, tabulate
 from mortlib._data.publishers.regulators import YEARS, BaseTable
-from mortlib._data.rate_checks import doubts, in_unit
 
 # `MortalityData.surface` closes single ages that reach this one by itself.
 _CLOSED_FROM = 85

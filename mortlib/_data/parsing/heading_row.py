@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from mortlib._core.errors import DataError
+from mortlib._data.parsing.column_meanings import Header, ValueColumn, settle
 from mortlib._data.parsing.files import NotData
-from mortlib._data.parsing.header import Header, ValueColumn, settle
 from mortlib._data.parsing.labels import fold, heading_meaning, parse_age, parse_year, role
 from mortlib._data.parsing.numbers import looks_numeric
 from mortlib._data.parsing.options import offer

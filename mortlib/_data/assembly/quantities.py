@@ -10,7 +10,8 @@ import pandas as pd
 
 from mortlib._core.errors import DataError
 from mortlib._core.grid import SEXES
-from mortlib._data.catalogue import Catalogue, Dataset
+from mortlib._data.assembly.rate_checks import in_unit
+from mortlib._data.contents.catalogue import Catalogue, Dataset
 from mortlib._data.mortality import Source
 from mortlib._data.parsing.blocks import Block
 from mortlib._data.parsing.context import OWN, Context
@@ -18,7 +19,6 @@ from mortlib._data.parsing.files import File
 from mortlib._data.parsing.options import offer
 from mortlib._data.parsing.tabulate import Grid, tabulate
 from mortlib._data.publishers.hmd import hmd_name
-from mortlib._data.rate_checks import in_unit
 
 
 class Grids:

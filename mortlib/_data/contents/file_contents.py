@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from mortlib._core.errors import DataError, nearest_hint, short_list
-from mortlib._data.life_rates import static_table
+from mortlib._data.assembly.printed_tables import static_table
+from mortlib._data.contents.recognition import understood
 from mortlib._data.mortality import Source
 from mortlib._data.parsing.blocks import NO_YEAR, RATES, Block, read_blocks
+from mortlib._data.parsing.column_meanings import Header
 from mortlib._data.parsing.context import Context, without_known_words, without_letter
 from mortlib._data.parsing.files import File, NotData
-from mortlib._data.parsing.header import Header
-from mortlib._data.parsing.headings import proposed
+from mortlib._data.parsing.heading_row import proposed
 from mortlib._data.parsing.options import Options, offer
 from mortlib._data.parsing.renaming import renamed, with_corner
 from mortlib._data.parsing.sheets import Sheet, read_sheets
@@ -25,7 +26,6 @@ from mortlib._data.publishers.expectancies import read_expectancies
 from mortlib._data.publishers.hmd_direct import read_directly
 from mortlib._data.publishers.regulators import BaseTable, read_tables
 from mortlib._data.publishers.soa import is_xtbml, read_soa, read_xtbml
-from mortlib._data.recognition import understood
 
 _MOST_COMPARED = 400
 

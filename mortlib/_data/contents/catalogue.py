@@ -6,7 +6,8 @@ import re
 from dataclasses import dataclass, field, replace
 
 from mortlib._core.errors import DataError
-from mortlib._data.instructions import instructions, is_instructions
+from mortlib._data.contents.file_contents import Contents, parse_file, read_file
+from mortlib._data.contents.instructions import instructions, is_instructions
 from mortlib._data.mortality import Source
 from mortlib._data.parsing.blocks import RATES
 from mortlib._data.parsing.context import OWN
@@ -16,7 +17,6 @@ from mortlib._data.publishers.eurostat import EUROSTAT
 from mortlib._data.publishers.hmd import HMD, hmd_name, is_hmd_extra
 from mortlib._data.publishers.ine import INE
 from mortlib._data.publishers.regulators import BaseTable
-from mortlib._data.reading import Contents, parse_file, read_file
 
 __all__ = ["Catalogue", "Dataset", "Options", "parse_file"]
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from mortlib._core.errors import DataError, nearest_hint
-from mortlib._data.catalogue import Catalogue, Dataset
-from mortlib._data.grids import Grids
+from mortlib._data.assembly.quantities import Grids
+from mortlib._data.contents.catalogue import Catalogue, Dataset
 from mortlib._data.mortality import Source
 from mortlib._data.parsing.context import without_known_words, without_letter
 from mortlib._data.parsing.options import gathered, offer

@@ -6,11 +6,11 @@ import re
 from dataclasses import replace
 
 from mortlib._core.errors import DataError
+from mortlib._data.parsing.column_meanings import Header
 from mortlib._data.parsing.columns import TITLE_ROWS
 from mortlib._data.parsing.context import OWN, Context, own_context, without_letter
 from mortlib._data.parsing.files import File
-from mortlib._data.parsing.header import Header
-from mortlib._data.parsing.headings import find_header
+from mortlib._data.parsing.heading_row import find_header
 from mortlib._data.parsing.labels import fold, heading_meaning, parse_year, role
 from mortlib._data.parsing.options import ACROSS, Options, offer
 from mortlib._data.parsing.sheets import Sheet
