@@ -154,8 +154,9 @@ page.table(
 # ## The reference
 #
 # We compare each year with the country's observed rates of that same year, so that a hard winter
-# counts on both sides. After the last observed year, the recommended forecaster carries them on.
-# A fund is too small to show a trend of its own: it borrows the country's.
+# counts on both sides. After the last observed year, `ml.Recommended` carries them on. It is
+# [the forecaster](model-choice.ipynb) that needs no other country's data. A fund is too small to
+# show a trend of its own: it borrows the country's.
 
 # %%
 national = {sex: ml.load(data, population, sex=sex) for sex in members.sexes}
@@ -205,19 +206,21 @@ if beyond := sorted(one for one in seen if one > last):
 # %% [markdown]
 # ## Actual against expected
 #
-# Suppose that the members die at $\theta$ times the reference's rate $m_{xt}$. With $E_{xt}$
-# person-years, the deaths in a cell are Poisson with mean $\theta\, m_{xt} E_{xt}$. Write $A$ for
-# all the **actual** deaths, and $E = \sum m_{xt} E_{xt}$ for those **expected**. Up to a constant,
-# the log-likelihood is $A \log\theta - \theta E$. Its slope $A/\theta - E$ is zero at
+# Suppose that the members die at $\theta$ times the reference's rate $m_{x,t}$. With $E_{x,t}$
+# person-years, the deaths in a cell [are Poisson](graduation.ipynb) with mean
+# $\theta\, m_{x,t} E_{x,t}$. By custom, $A$ stands for all the **actual** deaths, and a bare
+# $E = \sum m_{x,t} E_{x,t}$ for those **expected**. Up to a constant, the log-likelihood is
+# $A \log\theta - \theta E$. Its slope $A/\theta - E$ is zero at
 #
 # $$\hat\theta = A / E. \tag{1}$$
 #
 # Its curvature there is $-A/\hat\theta^2$, so the standard error is $\hat\theta / \sqrt A$. The
 # precision depends on the number of deaths alone: 100 deaths give 10%, and 2,500 give 2%.
 #
-# An exact interval holds every $\theta$ under which $A$ lies in neither 2.5% tail. A Poisson
-# count with mean $\lambda$ reaches $A$ just when the $A$-th arrival comes before time $\lambda$,
-# and that time has a gamma distribution. So, with $G_A$ the quantiles of the gamma of shape $A$,
+# An exact interval holds every $\theta$ under which $A$ lies in neither 2.5% tail. Think of a
+# Poisson count with mean $\lambda$ as the random arrivals up to time $\lambda$, at a rate of 1. It
+# reaches $A$ just when the $A$-th arrival comes before then, and the time of that arrival has a
+# gamma distribution. So, with $G_A$ the quantiles of the gamma of shape $A$,
 #
 # $$G_A(0.025) / E \;\le\; \theta \;\le\; G_{A+1}(0.975) / E. \tag{2}$$
 
@@ -236,14 +239,15 @@ assert np.allclose(by_hand, study.total()[["ratio", "low", "high"]])
 #
 # A liability depends on whose pension stops. So weight each life $i$ by its pension $a_i$: with
 # $e_i$ its expected deaths, $A_a$ is the sum of the pensions of the dead, and $E_a = \sum a_i e_i$.
-# Each death adds $a_i$ to the sum, and so $a_i^2$ to its variance:
+# Life $i$ adds $a_i$ times a Poisson count to $A_a$, and so $a_i^2\, \theta e_i$ to its variance:
 #
 # $$\operatorname{Var} A_a = \theta \sum a_i^2 e_i = \theta\, s\, E_a,
 # \qquad s = \frac{\sum a_i^2 e_i}{\sum a_i e_i}. \tag{3}$$
 #
 # In units of $s$, then, $A_a$ has a variance equal to its mean, as a Poisson count does. We use (2)
-# on that count. It is smaller than the number of deaths, since a few large pensions dominate.
-# The amounts of the dead and of the living must be in the same year's money.
+# on that count. Unless all pensions are equal, its expected value $E_a / s$ is less than $E$: a few
+# large pensions dominate, and the interval tends to be wider. The amounts of the dead and of the
+# living must be in the same year's money.
 
 # %% tags=["remove-input"]
 weighted = members.has_amounts
@@ -379,8 +383,10 @@ if len(p):
 # \qquad Z = \frac{E}{E + k}. \tag{4}$$
 #
 # The prior acts as $k$ more deaths, all as expected. $Z$ is the **credibility** of the fund's own
-# ratio. The variance of $\log\theta$ is now about $1/(A + k)$. The spread is a judgement, which one
-# fund cannot estimate: 0.2 puts most funds between 60% and 140% of their country.
+# ratio. It is the weight $\tau^2 / (\tau^2 + v)$ that [a country's own trend](model-choice.ipynb)
+# got, with $v = 1/E$. The variance of $\log\theta$ is now about $1/(A + k)$. The spread is a
+# judgement, which one fund cannot estimate: 0.2 puts most funds between 60% and 140% of their
+# country.
 
 # %%
 plain = study.adjust("factor", amounts=False, spread=spread)
@@ -394,8 +400,8 @@ assert np.isclose(by_hand, plain.factors().loc[65, members.sexes[0]])
 # %% [markdown]
 # ### A curve by age
 #
-# Differences between social groups narrow with age, and a fund has few deaths past 100 to say
-# otherwise. So the factor may follow a curve that meets the reference at 110. With
+# Differences between social groups tend to narrow with age, and a fund has few deaths past 100 to
+# say otherwise. So the factor may follow a curve that meets the reference at 110. With
 # $u = (x - 50)/60$, held between 0 and 1,
 #
 # $$\log\theta(x) = \beta_1 (1 + 2u)(1 - u)^2 +
@@ -403,7 +409,7 @@ assert np.isclose(by_hand, plain.factors().loc[65, members.sexes[0]])
 #
 # The first term sets the level at 50, and the second bends the curve, most at 86. Both end at zero
 # with no slope. Each $e^\beta$ has the prior of (4), and Newton's method finds the maximum. We fit
-# each sex apart, by amounts where there are any. The fund's table is $\theta(x)\, m_{xt}$ in every
+# each sex apart, by amounts where there are any. The fund's table is $\theta(x)\, m_{x,t}$ in every
 # year, so it improves as the country does.
 
 # %%
@@ -448,8 +454,8 @@ page.save(pd.concat(bands, names=["sex"]), "fund-factors")
 #
 # We value a life annuity for each member in force at the end, paid monthly in advance, with no
 # pension for a partner. The interval comes from the uncertainty of the fund's level alone. The
-# national trend, and the chance of who dies when, are risks on top of it: the chapter on longevity
-# risk measures those.
+# national trend, and the chance of who dies when, are risks on top of it:
+# [the chapter on longevity risk](longevity-risk.ipynb) measures those.
 
 # %%
 pensions = members.portfolio(
@@ -561,6 +567,13 @@ if lives is None:
     )
 
 # %% [markdown]
+# ## What to take from it
+#
+# - The number of deaths sets the precision of a study, however many members there are.
+# - For a liability, weight by amounts, and expect a wider interval.
+# - Take the level from the fund, as far as it is credible, and the trend from the country.
+# - Look at the ratio by age and by year before you trust one factor.
+#
 # ## Exercises
 #
 # ### Exercise 1: how many deaths are enough?
@@ -582,7 +595,7 @@ page.say(
 #
 # Pensions are lognormal, with a standard deviation of 0.6 in their logarithm, and have nothing to
 # do with the length of life. By (3), how many times wider is the interval by amounts than that by
-# lives? Call it `wider`.
+# lives? Give `wider` to two decimals.
 
 # %% tags=["solution"]
 wider = np.exp(0.6**2 / 2)
@@ -596,7 +609,8 @@ page.say(
 # ### Exercise 3: does credibility pay?
 #
 # Small funds each expect 10 deaths, and their true ratios have the gamma prior with $\tau = 0.2$.
-# What is the mean squared error of (4), as a share of that of $A/E$? Derive `share`, then simulate.
+# What is the mean squared error of (4), as a share of that of $A/E$? Derive `share`, to two
+# decimals, and then simulate.
 
 # %% tags=["solution"]
 share = 10 / (10 + 25)
@@ -616,8 +630,8 @@ page.say(
 # %% [markdown]
 # ### Exercise 4: the wrong ages
 #
-# Fit one factor to the ages under 80 only, and value the pensions on it. By what percentage,
-# `shift`, does the liability differ from that on one factor for all ages?
+# Fit one factor to the ages under 80 only, and value the pensions on it. By what percentage does
+# the liability differ from that on one factor for all ages? Give `shift` to one decimal.
 
 
 # %% tags=["solution"]

@@ -64,28 +64,31 @@ if observed.bundled:
 #
 # $$\mu(x) = \lim_{h \to 0} \frac{S(x) - S(x + h)}{h\, S(x)} = -\frac{d}{dx} \log S(x). \tag{1}$$
 #
-# Integrate, and the chance of living $t$ years more is
+# Integrate, and the chance that someone aged $x$ lives $t$ years more is
 #
 # $${}_t p_x = \frac{S(x + t)}{S(x)} = \exp\left(-\int_0^t \mu(x + s)\, ds\right). \tag{2}$$
 #
 # So the force determines the whole life table. If it is a constant $\mu_x$ within a year of age,
-# then $q_x = 1 - e^{-\mu_x}$.
+# then $q_x = 1 - e^{-\mu_x}$. [The chapter on life tables](life-tables.ipynb) spread the deaths
+# evenly over the year instead. The two assumptions part only in extreme old age, and the book uses
+# both.
 #
 # ## The likelihood
 #
-# Watch person $i$ for a time $t_i$ within that year of age. By (2) they survive it with
-# probability $e^{-\mu_x t_i}$. If the watch ends with their death, multiply by $\mu_x$. Lives are
-# independent, so multiply over everyone. The times add up to the exposure $E_x$, and there is one
-# factor $\mu_x$ for each of the $D_x$ deaths: $L = \mu_x^{D_x} e^{-\mu_x E_x}$.
+# Watch person $i$ for a time $t_i$ within that year of age. By (2) they survive it with probability
+# $e^{-\mu_x t_i}$. If the watch ends with their death, multiply by $\mu_x$. Lives are independent,
+# so multiply over everyone. The times add up to the exposure $E_x$, and there is one factor $\mu_x$
+# for each of the $D_x$ deaths. So the likelihood is $\mu_x^{D_x} e^{-\mu_x E_x}$.
 #
-# But for a constant, that is the probability of $D_x$ under a **Poisson** law with mean
+# Apart from a constant factor, that is the probability of $D_x$ under a **Poisson** law with mean
 # $E_x \mu_x$. We may therefore treat the deaths as Poisson. Over all ages the log-likelihood is
 #
 # $$\ell = \sum_x \left(D_x \log \mu_x - E_x \mu_x\right). \tag{3}$$
 #
 # Give each age a force of its own. Then $\partial \ell / \partial \mu_x = D_x / \mu_x - E_x$ is
 # zero at $D_x / E_x$: the crude rate $m_x$ is the maximum likelihood estimate. The second
-# derivative in $\log \mu_x$ is $-E_x \mu_x$, so the log rate has a standard error of about
+# derivative in $\log \mu_x$ is $-E_x \mu_x$, which is $-D_x$ there. Such an estimate's variance is
+# about minus the inverse of that derivative, so the log rate has a standard error of about
 # $1 / \sqrt{D_x}$. A hundred deaths fix a rate to 10%, however many people were watched.
 
 # %%
@@ -128,13 +131,13 @@ page.say(
 # People aged $x$ last birthday are $x + \tfrac12$ on average, so that is where we read the curve.
 # The log rates are then $X \beta$, where $\beta = (\log B, b)$ and $X$ has the rows
 # $(1, x + \tfrac12)$. Write $\hat D = E e^{X \beta}$ for the expected deaths, and $W$ for the
-# diagonal matrix of them. Differentiating (3) gives the gradient $X'(D - \hat D)$ and the second
-# derivative $-X' W X$. So Newton's method repeats
+# diagonal matrix of them. A prime marks a transpose. Differentiating (3) gives the gradient
+# $X'(D - \hat D)$ and the second derivative $-X' W X$. So Newton's method repeats
 #
 # $$\beta \leftarrow \beta + (X' W X)^{-1} X' (D - \hat D). \tag{5}$$
 #
 # At the maximum the gradient is zero, so the expected deaths equal the actual ones, in number and
-# in mean age. The covariance of the estimates is $(X' W X)^{-1}$.
+# in mean age. The covariance of the estimates is about $(X' W X)^{-1}$.
 
 # %%
 X = np.column_stack([np.ones(len(x)), x + 0.5])
@@ -158,10 +161,10 @@ np.testing.assert_allclose(gompertz.rates, np.exp(X @ beta), rtol=1e-5)
 # $$\text{Dev} = 2 \sum_x \left(D_x \log \frac{D_x}{\hat D_x} - (D_x - \hat D_x)\right)
 # \approx \sum_x \frac{(D_x - \hat D_x)^2}{\hat D_x}. \tag{6}$$
 #
-# The approximation is the logarithm's series to second order. A Poisson count's variance equals
-# its mean, so each term is about 1, and fitting $p$ parameters to $n$ ages uses up $p$ of them. The
-# **dispersion** $\phi = \text{Dev} / (n - p)$ should be near 1. Each age's term, rooted and given
-# the sign of $D_x - \hat D_x$, is its **deviance residual**.
+# The approximation is the logarithm's series to second order. A Poisson count's variance equals its
+# mean, so each term is about 1, and fitting $p$ parameters to $n$ ages leaves $n - p$ **degrees of
+# freedom**. The **dispersion** $\phi = \text{Dev} / (n - p)$ should be near 1. The square root of
+# an age's part of the deviance, with the sign of $D_x - \hat D_x$, is its **deviance residual**.
 #
 # A larger $\phi$ means a curve of the wrong shape, or **overdispersion**: deaths that vary more
 # than Poisson counts do. Suppose that the force in each cell is off by a random factor of mean 1
@@ -189,14 +192,16 @@ page.say(
 # %% [markdown]
 # ## Makeham and Kannisto
 #
-# Two other laws each bend one end of Gompertz's line. Makeham added a constant for deaths that have
-# nothing to do with age, which lifts the young end. Kannisto's curve levels off towards 1, as rates
-# are seen to slow down among the very old:
+# Two other laws each bend one end of Gompertz's line. Makeham (1860) added a constant for deaths
+# that have nothing to do with age, which lifts the young end. Kannisto's curve levels off towards
+# 1, as rates are seen to slow down among the very old:
 #
 # $$\mu(x) = A + B e^{b x}, \qquad \mu(x) = \frac{B e^{b x}}{1 + B e^{b x}}. \tag{7}$$
 #
-# Both are fitted as in (5), with the derivatives of $\log \mu$ in place of $X$. Kannisto's is meant
-# for ages above 80, where it closes this book's life tables. Here all three take the same ages.
+# Both are fitted as in (5), with the derivatives of $\log \mu$ in place of $X$. Kannisto's is a
+# straight line in the **logit**, $\log(\mu / (1 - \mu)) = \log B + b x$. It is meant for ages above
+# 80, where it **closes** this book's life tables: it carries them on past the last reliable age.
+# Here all three take the same ages.
 
 # %%
 with page.expect_warnings():
@@ -219,8 +224,8 @@ page.save(
 # %% [markdown]
 # ## Whittaker-Henderson
 #
-# A law dictates the shape. Whittaker and Henderson ask only that it be smooth. Give each age its
-# own log rate $\theta_x$, and charge for every bend:
+# A law dictates the shape. Whittaker (1922) and Henderson (1924) ask only that it be smooth. Give
+# each age its own log rate $\theta_x$, and charge for every bend:
 #
 # $$\text{minimise} \quad \text{Dev}(\theta) +
 # \lambda \sum_x (\theta_{x+1} - 2 \theta_x + \theta_{x-1})^2. \tag{8}$$
@@ -282,14 +287,15 @@ page.figure(
 # %% [markdown]
 # ## Choosing the smoothing
 #
-# The deviance always prefers $\lambda = 0$, so flexibility needs a price. **AIC** adds 2 to the
-# deviance for each effective degree of freedom, and **BIC** adds $\log n$.
+# The deviance always prefers $\lambda = 0$, so flexibility needs a price. Akaike's information
+# criterion, **AIC**, adds 2 to the deviance for each effective degree of freedom. The Bayesian one,
+# **BIC**, adds $\log n$. The lowest value wins.
 #
 # A third way reads the penalty as a prior belief, that the second differences are independent and
 # normal with variance $1 / \lambda$. Average the likelihood over all the curves that this prior
 # allows, and you have the **marginal likelihood** of $\lambda$. Laplace's method treats the
 # integrand as a normal density about its peak, with covariance $(W + P)^{-1}$. Minus twice the
-# logarithm of the result is, but for a constant,
+# logarithm of the result is, apart from a constant,
 #
 # $$\text{Dev} + \theta' P \theta + \log \det (W + P) - (n - 2) \log \lambda. \tag{10}$$
 #
@@ -368,8 +374,8 @@ page.figure(
 #
 # Under the same prior, the log rates have the covariance $(W + P)^{-1}$, or
 # $X (X' W X + P)^{-1} X'$ for a spline. This allows both for chance and for the bias of smoothing.
-# Intervals from it hold the truth at about 95% of ages, though less often at a sharp bend. A law's
-# intervals assume that the law is true, and are too narrow if it is not.
+# Its 95% intervals hold the truth at about that share of the ages, though less often at a sharp
+# bend. A law's intervals assume that the law is true, and are too narrow if it is not.
 
 # %%
 V = whittaker(graduated.smoothing)[2]
@@ -411,7 +417,8 @@ if truth is not None:
 #
 # If the curve is right, the **standardised deviations** $z_x = (D_x - \hat D_x) / \sqrt{\hat D_x}$
 # are roughly independent and standard normal. Neighbouring ages are first joined until each group
-# expects five deaths. Four tests look for four faults.
+# expects five deaths. Of the $n$ groups, $n_+$ have a positive deviation and $n_-$ a negative one.
+# Four tests look for four faults.
 #
 # | Test | Statistic | If the curve is right | Finds |
 # |---|---|---|---|
@@ -420,10 +427,11 @@ if truth is not None:
 # | Runs | The number of runs of one sign | Mean $1 + 2 n_+ n_- / n$ | Stretches on one side |
 # | Serial correlation | Of $z_x$ with $z_{x+1}$ | Normal, variance $1/n$ | Too much smoothing |
 #
-# Those are the textbook's laws. But a curve fitted to these very deaths runs through the middle of
-# them, so the signs balance and alternate more than chance would have it. The last three tests then
-# reject too seldom. `mortlib` also gives a p-value that allows for this, by drawing deaths from the
-# curve and fitting it again. Here are Gompertz's deviations by hand, with no ages joined.
+# Those are the textbook's distributions. But a curve fitted to these very deaths runs through the
+# middle of them, so the signs balance and alternate more than chance would have it. The last three
+# tests then reject too seldom. `mortlib` also gives a p-value that allows for this, by drawing
+# deaths from the curve and fitting it again. Here are Gompertz's deviations by hand, with no ages
+# joined.
 
 # %%
 z = (D - expected)[E > 0] / np.sqrt(expected[E > 0])
@@ -548,7 +556,8 @@ page.finding(
 # - Look at the dispersion before you believe a standard error, and at the residuals before you
 #   believe a curve.
 # - A smoother describes the past. Beyond its last data it runs on in a straight line set by the
-#   last few years, which is a poor forecast. That is the next chapter's job.
+#   last few years, which is a poor forecast. [The next chapter](lee-carter.ipynb) makes a better
+#   one.
 #
 # ## Exercises
 

@@ -57,20 +57,22 @@ page.figure(
 
 # %% [markdown]
 # If every row of this picture is roughly a multiple of the same row, call that row $k_t$ and the
-# multiples $b_x$. With $a_x$ for the averages, that is the model:
+# multiples $b_x$. With $a_x$ for the averages (no relation of a life table's $a_x$) and
+# $\varepsilon$ for what is left, that is the model:
 #
 # $$\log m_{x,t} = a_x + b_x k_t + \varepsilon_{x,t}. \tag{1}$$
 #
 # ## Fitting it
 #
-# This is not a regression, because nothing on the right is observed. We want the column $b$ and
-# the row $k$ whose product is nearest to our matrix. The singular value decomposition (SVD) writes
-# any matrix as a sum of such products, the largest first. We keep the first.
+# This is not a regression, because nothing on the right is observed. We want the column $b$ and the
+# row $k$ whose product is nearest to our matrix, in the sum of squared errors. The singular value
+# decomposition (SVD) writes any matrix as a sum of such products, the largest first. We keep the
+# first, which is also called the first **principal component**.
 #
-# The rates do not change if $b$ is doubled and $k$ halved, nor if a constant $d$ is added to $k$
-# and $d\,b_x$ taken from $a_x$. Two **constraints** choose one solution: $\sum_x b_x = 1$ and
+# The rates do not change if $b$ is doubled and $k$ halved, nor if a constant $u$ is added to $k$
+# and $u\,b_x$ taken from $a_x$. Two **constraints** choose one solution: $\sum_x b_x = 1$ and
 # $\sum_t k_t = 0$. Averaging (1) over the years shows that the second makes $a_x$ the mean log
-# rate.
+# rate. We call $k_t$ the **period index**, and $b_x$ the **loading** of age $x$.
 
 # %%
 u, s, vt = np.linalg.svd(centred, full_matrices=False)
@@ -82,7 +84,8 @@ explained = s[0] ** 2 / (s**2).sum()
 # ## Forecasting
 #
 # Only $k_t$ depends on time. Lee and Carter let it take a **random walk with drift**: each year it
-# moves by a constant $c$, plus an independent shock with standard deviation $\sigma$.
+# moves by a constant $c$, the **drift**, plus a shock with standard deviation $\sigma$. The $z$ are
+# independent and standard normal.
 #
 # $$k_{t+1} = k_t + c + \sigma z_{t+1}. \tag{2}$$
 #
@@ -131,15 +134,17 @@ page.say(
 # %% [markdown]
 # ## How sure is the forecast?
 #
-# After $h$ years, $h$ shocks have added up. And $c$ itself is only the mean of $n$ steps, so its
-# error has been added $h$ times over. The variance of the forecast is
+# After $h$ years, $h$ shocks have added up. That is the **process error**. And $\hat c$ is only the
+# mean of $n$ steps, with variance $\sigma^2 / n$. Its error has been added $h$ times over, which is
+# the **drift error**. One comes from the future and one from the past, so they are independent. The
+# variance of the forecast is
 #
 # $$\underbrace{h\,\sigma^2}_{\text{process}} + \underbrace{h^2 \sigma^2 / n}_{\text{drift}}.
 # \tag{3}$$
 #
 # Life expectancy is not linear in $k$, so the easy way to its interval is to simulate. Draw many
-# paths of $k$, make a life table from each, and read off the quantiles. `close` extends the rates
-# beyond the oldest age fitted.
+# paths of $k$, or **scenarios**, make a life table from each, and read off the quantiles. `close`
+# extends the rates beyond the oldest age fitted.
 
 # %%
 spread = sigma * np.sqrt(h + h**2 / n)
@@ -177,11 +182,16 @@ page.save(expectancy, "life-expectancy")
 # Equation (3) adds up the shocks' variances because it takes each shock to last for ever. A hard
 # winter does not last: the next step undoes it. If $k$ is a walk plus passing noise of variance
 # $\tau^2$, a step has variance $\sigma^2 + 2\tau^2$ and covariance $-\tau^2$ with the next. The
-# steps' **autocorrelation** at lag 1 then lies between $-1/2$ and 0, and the index is an
-# ARIMA(0,1,1).
+# correlation of one step with the next, their **autocorrelation** at lag 1, then lies between
+# $-1/2$ and 0.
 #
-# For a true walk, each sample autocorrelation $r_j$ of $n$ steps has a variance near $1/n$. Ljung
-# and Box's statistic tests the first $J$ together, against $\chi^2_J$:
+# Such series are named **ARIMA**($p$,$d$,$q$): take differences $d$ times, and let each depend on
+# the $p$ before it and on the $q$ shocks before its own. The random walk is ARIMA(0,1,0), and the
+# walk plus noise is an ARIMA(0,1,1). In ARIMA(1,1,0), each step repeats a part of the last. With no
+# differences, ARIMA(1,0,0) or **AR(1)** keeps a part of its last distance from a mean.
+#
+# For a true walk, each sample autocorrelation $r_j$ of $n$ steps has a variance near $1/n$. The
+# statistic of Ljung and Box (1978) tests the first $J$ lags together, against $\chi^2_J$:
 #
 # $$Q = n(n+2)\sum_{j=1}^{J} \frac{r_j^2}{n-j}. \tag{4}$$
 
@@ -238,7 +248,7 @@ page.say(
 
 # %% [markdown]
 # A model that fits the past steps better need not give the better interval. None of the four allows
-# the drift itself to change, and over decades that is the larger risk.
+# the drift itself to change, and over decades that can be the larger risk.
 #
 # ## Counting deaths instead
 #
@@ -249,8 +259,9 @@ page.say(
 # $$D_{x,t} \sim \text{Poisson}(\hat D_{x,t}), \qquad \hat D_{x,t} = E_{x,t}\, e^{a_x + b_x k_t}.
 # \tag{5}$$
 #
-# As in the chapter on graduation, the log-likelihood is $\sum (D \log \hat D - \hat D)$ plus a
-# constant. Its derivative by a cell's log rate is $D - \hat D$. By the chain rule, at the maximum
+# As in [the chapter on graduation](graduation.ipynb), the log-likelihood is
+# $\sum (D \log \hat D - \hat D)$ plus a constant. Its derivative by a cell's log rate is
+# $D - \hat D$. By the chain rule, at the maximum
 #
 # $$\sum_t (D - \hat D) = 0, \qquad \sum_x b_x (D - \hat D) = 0, \qquad \sum_t k_t (D - \hat D) = 0,
 # \tag{6}$$
@@ -337,7 +348,11 @@ page.finding(
 # $$\operatorname{Var}(\hat b_x) \approx \frac{\phi}{\sum_t k_t^2 \hat D_{x,t}}. \tag{7}$$
 #
 # Every interval for a parameter is $\sqrt\phi$ times as wide as the Poisson one. `intervals` allows
-# for that. A bootstrap does so if it resamples the residuals, and not if it draws Poisson deaths.
+# for that.
+#
+# To carry this **parameter error** into a forecast we use a **bootstrap**: make up many sets of
+# deaths that might have been observed, and refit the model to each. It allows for overdispersion if
+# it makes them by resampling the residuals, and not if it draws Poisson deaths.
 
 
 # %%
@@ -405,8 +420,8 @@ page.say(
 #
 # ## What to take from it
 #
-# - Lee-Carter is a principal component and a random walk. Every age moves at its own steady pace,
-#   for ever.
+# - Lee-Carter is a principal component and a random walk. In the central forecast, every age moves
+#   at its own steady pace for ever.
 # - The interval has two parts, and the drift's part grows the faster.
 # - The interval assumes that the model is right. The steps of $k$ and the residuals say how far to
 #   believe that.

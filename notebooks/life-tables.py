@@ -82,8 +82,9 @@ m = (deaths / exposures).loc[:top]
 
 # %% [markdown]
 # On a logarithmic scale, adult rates lie close to a straight line. That is exponential growth with
-# age, $m_x \approx B c^x$, known as **Gompertz's law**. The line's slope is $\log c$, so the rate
-# doubles every $\log 2 / \log c$ years.
+# age, $m_x \approx B e^{b x}$, known as **Gompertz's law**. The line's slope is $b$, so the rate
+# doubles every $(\log 2) / b$ years. We drop the $t$ while we work within one year, and $\log$ is
+# the natural logarithm throughout the book.
 
 # %%
 adult = m[m > 0].loc[50 : min(90, oldest)]
@@ -116,9 +117,10 @@ page.say(
 # $$q_x = \frac{m_x}{1 + (1 - a_x)\, m_x}. \tag{2}$$
 #
 # Deaths are spread almost evenly over a year of age, so $a_x = 1/2$. Two ages need their own rule.
-# Most infants who die do so in their first weeks, so $a_0$ is much smaller. And the table must
-# end: its last age is **open**, and holds all older ages too. Everyone in it dies, so $q = 1$.
-# Its rate $m$ is deaths for each year lived, so the years lived for each death are $a = 1/m$.
+# Where few infants die, most of those do so in their first weeks, so we take $a_0 = 0.14$. And the
+# table must end: its last age is **open**, and holds all older ages too. Everyone in it dies, so
+# $q = 1$. Its rate $m$ is deaths for each year lived, so the years lived for each death are
+# $a = 1/m$.
 
 # %%
 a = pd.Series(0.5, index=m.index)
@@ -157,8 +159,8 @@ page.table(
 )
 
 # %% [markdown]
-# `mortlib` takes the same steps, with the refinements of the Human Mortality Database. It lets
-# $a_0$ depend on the infant death rate. Where the data has the oldest ages one by one, it also
+# `mortlib` takes the same steps, with the refinements of the Human Mortality Database (HMD). It
+# lets $a_0$ depend on the infant death rate. Where the data has the oldest ages one by one, it also
 # replaces their noisy rates with Kannisto's curve, $\log(m_x / (1 - m_x)) = \alpha + \beta x$, and
 # carries that on to 110. The curve grows like Gompertz's at first, and then levels off below 1.
 
@@ -200,8 +202,9 @@ page.figure(
 # Its 100,000 babies are imaginary, since nobody is 0 and 80 in the same year.
 #
 # Real people move along a diagonal. A table that follows them is a **cohort** table. To see the
-# difference, go back up to 40 years and follow those who were then 50. Each birthday takes them one
-# age up and one year on.
+# difference, go back as far as the data allows, 40 years at most, and follow those who were then
+# 50. Each step takes them one age up and one year on. (The squares on a diagonal are shared by two
+# neighbouring years of birth, so this is a close approximation to one generation.)
 
 # %%
 start = max(first, year - min(39, oldest - 50))
@@ -222,7 +225,9 @@ page.say(
 # %% [markdown]
 # ## Age groups
 #
-# Many sources give ages in groups. For a group $n$ years wide, the same argument gives
+# Many sources give ages in groups. Take the $n$ years from age $x$, with the rate ${}_nm_x$, and
+# let those who die in them live ${}_na_x$ of them on average. The argument for (2) gives the chance
+# of dying in the group,
 #
 # $${}_nq_x = \frac{n\, {}_nm_x}{1 + (n - {}_na_x)\, {}_nm_x}, \tag{6}$$
 #
@@ -249,7 +254,8 @@ page.table(
 #   people die.
 # - A period table describes a year, and a cohort table describes a generation.
 # - A cohort table of people still alive needs rates that have not happened yet. That calls for a
-#   model, such as Lee and Carter's.
+#   model. [The next chapter](graduation.ipynb) fits one across ages, and
+#   [Lee-Carter](lee-carter.ipynb) carries one through time.
 #
 # ## Exercises
 
@@ -277,8 +283,8 @@ page.say(
 median = np.interp(50_000, by_hand["lx"][::-1], by_hand.index[::-1])
 page.answer("median", median, decimals=1)
 page.say(
-    f"The median is {report.compare(median - by_hand['ex'][0])} the mean. A death at 5 moves the "
-    "mean much more than a death at 70 does, and moves the median no more."
+    f"The median is {report.compare(median - by_hand['ex'][0])} the mean. A death at 5 lowers "
+    "the mean much more than a death at 25 does. To the median they are alike."
 )
 
 # %% [markdown]

@@ -111,19 +111,19 @@ if data is None:
 #
 # An interval from $l$ to $u$ has a **coverage**, the share of observations that it holds. Coverage
 # is easily bought with width, so we want a score that charges for both. Charge the width, and a
-# price $c$ for each year by which the interval misses:
+# price $w$ for each year by which the interval misses:
 #
-# $$S = (u - l) + c\,(l - e)^+ + c\,(e - u)^+, \tag{1}$$
+# $$S = (u - l) + w\,(l - e)^+ + w\,(e - u)^+, \tag{1}$$
 #
-# where $z^+$ is $z$ or 0, whichever is larger. What should $c$ be? Let the forecaster believe that
+# where $z^+$ is $z$ or 0, whichever is larger. What should $w$ be? Let the forecaster believe that
 # $e$ has the distribution function $F$. Raising $u$ a little adds that much width for certain, and
-# saves $c$ times as much if $e$ lies above $u$. The same holds for lowering $l$, so
+# saves $w$ times as much if $e$ lies above $u$. The same holds for lowering $l$, so
 #
-# $$\frac{\partial\,\mathrm{E}S}{\partial u} = 1 - c\,\bigl(1 - F(u)\bigr), \qquad
-# \frac{\partial\,\mathrm{E}S}{\partial l} = c\,F(l) - 1.$$
+# $$\frac{\partial\,\mathrm{E}S}{\partial u} = 1 - w\,\bigl(1 - F(u)\bigr), \qquad
+# \frac{\partial\,\mathrm{E}S}{\partial l} = w\,F(l) - 1.$$
 #
 # Both derivatives increase, so the expected score is least where they are zero: with a probability
-# of $1/c$ in each tail. For a 95% interval we need $1/c = 0.025$, or $c = 40$. This is the
+# of $1/w$ in each tail. For a 95% interval we need $1/w = 0.025$, or $w = 40$. This is the
 # **interval score** (Gneiting and Raftery, 2007). Lower is better, and a forecaster does best by
 # stating the interval that they really believe.
 #
@@ -176,9 +176,11 @@ page.table(
 # %% [markdown]
 # ## Nine models
 #
-# Write $\eta = \log m(x, t)$ for the log death rate at age $x$ in year $t$, $c = t - x$ for the
+# Write $\eta = \log m_{x,t}$ for the log death rate at age $x$ in year $t$, $c = t - x$ for the
 # year of birth, and $y = x - \bar x$ for the age less the mean age. Different parameters can give
-# the same rates, so **constraints** pick one set. They change no fitted rate.
+# the same rates, so **constraints** pick one set. They change no fitted rate. We have met
+# [Lee-Carter](lee-carter.ipynb), [Renshaw-Haberman](premiums.ipynb) and [Li-Lee](ag2016.ipynb)
+# before.
 #
 # **Lee-Carter** has one index of progress, to which each age responds at its own pace:
 #
@@ -193,18 +195,20 @@ page.table(
 #
 # $$\eta = a_x + k_t + g_c, \qquad \textstyle\sum k_t = \sum g_c = \sum c\,g_c = 0.$$
 #
-# **CBD** (Cairns, Blake and Dowd) draws a Gompertz line through each year, and forecasts its level
-# and slope. It needs no constraint. Its authors take the logit of $q$ for $\eta$.
+# **CBD** (Cairns, Blake and Dowd, 2006) draws a Gompertz line through each year, and forecasts its
+# level and slope. It needs no constraint. Its authors take the logit of $q$ for $\eta$. We keep the
+# log rate, so that all the models share one likelihood.
 #
 # $$\eta = k^{(1)}_t + y\,k^{(2)}_t.$$
 #
-# **M6** adds $g_c$ to that line, with $\sum g_c = \sum c\,g_c = 0$. **M7** also bends it. With
-# $s^2$ the mean of $y^2$, and $\sum c^2 g_c = 0$ as well,
+# Cairns and others (2009) number two extensions. **M6** adds $g_c$ to that line, with
+# $\sum g_c = \sum c\,g_c = 0$. **M7** also bends it. With $s^2$ the mean of $y^2$, and
+# $\sum c^2 g_c = 0$ as well,
 #
 # $$\eta = k^{(1)}_t + y\,k^{(2)}_t + (y^2 - s^2)\,k^{(3)}_t + g_c.$$
 #
-# **Plat** keeps a free age pattern and lets it tilt. Each $k$ sums to 0, and $g$ has M7's three
-# constraints:
+# **Plat** (2009), in its short form for old ages, keeps a free age pattern and lets it tilt. Each
+# $k$ sums to 0, and $g$ has M7's three constraints:
 #
 # $$\eta = a_x + k^{(1)}_t - y\,k^{(2)}_t + g_c.$$
 #
@@ -212,14 +216,14 @@ page.table(
 #
 # **Li-Lee** fits Lee-Carter to a group, here the sum of all our populations, and again to one
 # member's deviation from it. Each half has Lee-Carter's constraints. $K$ is a random walk with
-# drift and $\kappa$ an AR(1), so the deviation settles if its coefficient is below 1:
+# drift and $\kappa$ an AR(1), so the deviation settles if its coefficient lies between $-1$ and 1:
 #
 # $$\eta = A_x + B_x K_t + \alpha_x + \beta_x \kappa_t.$$
 #
 # The **naive trend** is there to be beaten. Each age's crude log rate goes on from the origin $T$
-# by its own mean yearly step $d_x$:
+# by its own mean yearly step $s_x$:
 #
-# $$\eta = \log m(x, T) + (t - T)\,d_x.$$
+# $$\eta = \log m_{x,T} + (t - T)\,s_x.$$
 #
 # A line or a parabola in age suits old ages only. So this comparison is of life expectancy at
 # `age_min`, from rates up to age 90 closed by Kannisto's curve. Bands have process and drift error.
@@ -299,9 +303,9 @@ page.say(
 #
 # ## The choices inside a model
 #
-# Macías and Santolino start their data in 1975 by judgement. A short window follows a change of
-# pace quickly, and measures it badly. Here is Lee-Carter on the last 10, 20 and 30 years, and on
-# all that there are.
+# [Macías and Santolino](premiums.ipynb) start their data in 1975 by judgement. A short window
+# follows a change of pace quickly, and measures it badly. Here is Lee-Carter on the last 10, 20 and
+# 30 years, and on all that there are.
 
 
 # %%
@@ -360,20 +364,21 @@ table = show_scores(by_cohort, "cohort-index", "Cohort index", caption)
 # `ml.Pooled` looks at a **reference** group too. Medicine and habits cross borders, so it expects
 # three things.
 #
-# 1. **A common pace.** Rates fall as the group's women's did over 35 years, by $r_x$ a year. Women
-#    set the pace because men's trends hold more of the rise and fall of smoking.
+# 1. **A common pace.** Log rates change as those of the group's women did over 35 years, by $r_x$ a
+#    year, which is negative for a fall. Women set the pace because men's trends hold more of the
+#    rise and fall of smoking.
 # 2. **Spurts fade.** The population's own trend over 20 years is $s_x$. Each year, 85% of its
 #    difference from $r_x$ is left.
-# 3. **Gaps close.** The population's log rate lies $D_x$ above a goal, and 2% of that gap closes
-#    each year. Women's goal is the level of the group's women. Men's lies 0.3 above it, a ratio
-#    of 1.35.
+# 3. **Gaps close.** The population's log rate lies $G_x$ above a goal, and 2% of that gap closes
+#    each year. Women's goal is the level of the group's women. Men's lies 0.3 above it, a ratio of
+#    1.35.
 #
 # Adding up $h$ years from the origin $T$,
 #
-# $$\log \frac{m(x, T + h)}{m(x, T)} =
-# h\,r_x + (s_x - r_x) \sum_{j=1}^{h} 0.85^j - (1 - 0.98^h)\,D_x. \tag{2}$$
+# $$\log \frac{m_{x,T+h}}{m_{x,T}} =
+# h\,r_x + (s_x - r_x) \sum_{j=1}^{h} 0.85^j - (1 - 0.98^h)\,G_x. \tag{2}$$
 #
-# The sum never passes $0.85 / 0.15 = 5.7$, and the last term never passes $D_x$. So neither two
+# The sum never passes $0.85 / 0.15 = 5.7$, and the last term never passes $G_x$. So neither two
 # countries nor the two sexes can drift apart without limit.
 #
 # A small population's own trend is mostly noise, and it gets only its **credibility**. Let true
@@ -419,10 +424,10 @@ page.say(
 )
 
 # %% [markdown]
-# The difference comes from three refinements. Half of an adult generation's gap to the group's own
-# sex moves with it as it ages. Below 75, $r_x$ turns by 2% a year towards one pace for all ages,
-# since ages that kept their own for a century would cross. And from 35, no rate may lie under that
-# of a younger age.
+# The difference comes from three refinements. Adults are compared with those of their age and sex
+# in the group, and a generation takes half of that gap along as it ages. Below 75, $r_x$ turns by
+# 2% a year towards one pace for all ages, since ages that kept their own for a century would cross.
+# And from 35, no rate may lie under that of a younger age.
 #
 # The band has the population's own good and bad years, a lasting change of trend, a change in its
 # pattern by age, and doubt about how much of the gap closes. So it is wider for a country that is
@@ -547,8 +552,9 @@ page.figure(
 #   as you have. It also suits a small population or a short series. Its lead rests on gaps that
 #   went on closing, so show Lee-Carter beside it where you doubt that they will.
 # - With no other country at hand, use `ml.Recommended`, and rely on its band more than on its line.
-# - For a fund's members, forecast their country, and adjust that table to their own experience.
-#   Pooled would wear away an advantage that they may well keep.
+# - For a fund's members, forecast their country, and adjust that table to
+#   [their own experience](experience.ipynb). Pooled would wear away an advantage that they may well
+#   keep.
 # - Use Lee-Carter and its family to describe the past, and to compare with published work.
 #
 # Whichever you take:
@@ -595,9 +601,10 @@ page.say(
 # %% [markdown]
 # ### Exercise 3: where to start from
 #
-# Backtest Lee-Carter from its fitted and from its observed rates, on `sample`, with `scenarios=0`
-# and `design`. By what percentage does the observed jump-off change the MAE in the first year
-# ahead? Give `change` to one decimal. And at the longest horizon?
+# The **jump-off** is the set of rates from which a forecast starts: the last year's, fitted or
+# observed. Backtest Lee-Carter from each, on `sample`, with `scenarios=0` and `design`. By what
+# percentage does the observed jump-off change the MAE in the first year ahead? Give `change` to one
+# decimal. And at the longest horizon?
 
 # %% tags=["solution"]
 pair = {

@@ -85,14 +85,15 @@ page.save(pd.DataFrame({f"e{age} {s}": e[age, s] for age, s in e}), "e")
 # ## Two models
 #
 # Both treat the deaths at age $x$ in year $t$ as a Poisson count, whose mean is the exposure times
-# the rate $m_{x,t}$, and are fitted by maximum likelihood. The first is that of Lee and
-# Carter (1992), with one index of time:
+# the rate $m_{x,t}$, and are fitted by maximum likelihood. The first is
+# [that of Lee and Carter](lee-carter.ipynb) (1992), with one index of time:
 #
 # $$\log m_{x,t} = a_x + b_x k_t. \tag{1}$$
 #
 # It says that whatever changes mortality strikes all ages in the same year. But some causes travel
 # with a generation: those who took up smoking at twenty carry the harm to seventy. Renshaw and
-# Haberman (2006) therefore add an index of the year of birth, $c = t - x$:
+# Haberman (2006) therefore add a **cohort index** $g$, with a value for each year of birth
+# $c = t - x$:
 #
 # $$\log m_{x,t} = a_x + b_x k_t + g_{t-x}. \tag{2}$$
 #
@@ -107,8 +108,10 @@ page.save(pd.DataFrame({f"e{age} {s}": e[age, s] for age, s in e}), "e")
 # $$\sum_x b_x = 1, \qquad \sum_t k_t = 0, \qquad \sum_c g_c = 0. \tag{3}$$
 #
 # With $n$ ages and $T$ years there are $n + T - 1$ years of birth. So (1) has $2n + T - 2$ free
-# parameters, and (2) has $3n + 2T - 4$. An excluded year gets no weight in the fit, or $g$
-# would book part of the pandemic to the generations that it struck, and keep it for life.
+# parameters, and (2) has $3n + 2T - 4$.
+#
+# If years of the pandemic are excluded, they get no weight in the fit. Otherwise $g$ would charge a
+# part of their deaths to the generations that were struck, and keep it there for life.
 
 # %%
 models = {"LC": ml.LeeCarter(), "RH": ml.RenshawHaberman(cohort_trend=cohort_trend)}
@@ -130,9 +133,11 @@ for fit in (fit for fit in fits.values() if fit.notes):
 # %% [markdown]
 # ## Which fits better?
 #
-# A deviance residual measures how far a cell's deaths are from the model's, in standard
-# deviations. If a model has caught all the structure, its residuals form a level band however we
-# sort them. Waves by year of birth are the mark of a missing cohort effect.
+# A [deviance residual](graduation.ipynb) measures how far a cell's deaths are from the model's, in
+# standard deviations. We **scale** each model's residuals by the root of its
+# dispersion, so compare their patterns and not their size. If a model has caught all the structure,
+# its residuals form a level band however we sort them. Waves by year of birth are the mark of a
+# missing cohort effect.
 
 # %% tags=["hide-input"]
 panels = [(short, by) for short in fits for by in ("age", "year", "cohort")]
@@ -153,10 +158,10 @@ page.figure(
 #
 # $$\text{AIC} = 2p - 2\ell, \quad \text{BIC} = p \log N - 2\ell. \tag{4}$$
 #
-# Both take the Poisson law at its word. If it holds, the deviance is near its $N - p$ degrees of
-# freedom, and their ratio, the dispersion $\phi$, is near 1. If deaths vary $\phi$ times as much,
-# a parameter's interval must be $\sqrt\phi$ times as wide, and a gain in deviance counts for
-# $1/\phi$ of itself.
+# The deviance is $-2\ell$ plus a constant, so these rank models as the criteria of graduation did.
+# Both take the Poisson law at its word, that is, a dispersion $\phi$ of 1. If deaths vary $\phi$
+# times as much, a parameter's interval must be $\sqrt\phi$ times as wide, and a gain in deviance
+# must be divided by $\phi$ before it is judged.
 
 
 # %%
@@ -200,8 +205,8 @@ spread = [
 page.say(" ".join([preferred, *spread]))
 
 # %% [markdown]
-# The bands further on take $a$, $b$ and the past indices as known. They hold none of this error,
-# and the greater the dispersion, the more they leave out.
+# The bands further on take $a$, $b$ and the past indices as known. They allow for no error in those
+# parameters, and the greater the dispersion, the more they leave out.
 #
 # The criteria also show which ages the paper fitted. Its text says 50 to 90. But by (4), BIC less
 # AIC is $p(\log N - 2)$, whatever the data. The paper's Lee-Carter figures differ by 717.28. Over
@@ -215,17 +220,21 @@ n = min(
 n, 91 - n
 
 # %% [markdown]
+# So the paper fitted 46 ages, from 45 to 90, and those are our defaults.
+#
 # ## Forecasting the indices
 #
-# The period index $k_t$ is a random walk with drift. The cohort index is ARIMA(1,1,0) with drift:
-# each step $\Delta g_c = g_c - g_{c-1}$ remembers a part $\rho$ of the one before.
+# The period index $k_t$ is a random walk with drift. We now write the drift as $\theta$, since $c$
+# is the year of birth. The cohort index is ARIMA(1,1,0) with a drift $\theta_g$: each step
+# $\Delta g_c = g_c - g_{c-1}$ remembers a part $\rho$ of the one before.
 #
 # $$k_t = k_{t-1} + \theta + \sigma z_t, \qquad
-# \Delta g_c - \mu = \rho\,(\Delta g_{c-1} - \mu) + \tau z'_c. \tag{5}$$
+# \Delta g_c - \theta_g = \rho\,(\Delta g_{c-1} - \theta_g) + \tau z'_c. \tag{5}$$
 #
 # The shocks $z$ and $z'$ are standard normal and independent. With no shocks, the step $j$
-# generations on is $\mu + \rho^j (\Delta g_c - \mu)$, which settles at $\mu$. Only generations too
-# young to be in the data need this forecast. The others keep their estimated $g$, with no band.
+# generations on is $\theta_g + \rho^j (\Delta g_c - \theta_g)$, which settles at $\theta_g$ if
+# $|\rho| < 1$. Only generations too young to be in the data need this forecast. The others keep
+# their estimated $g$, with no band.
 
 # %%
 start, until = year_max + 1, year_max + 40
@@ -252,9 +261,10 @@ page.figure(
 # %% [markdown]
 # ## From forecasts to tables
 #
-# Follow a customer who is 65 when the policies are sold. Each year the age and $k$ move on by
-# one step, and $g$ stays. Rates become probabilities of death by $q = 1 - e^{-m}$. Here is
-# Renshaw-Haberman's table by hand, and the check that the library gives the same.
+# Follow a customer who is 65 when the policies are sold. Each year the age and $k$ move on by one
+# step, and $g$ stays. Like the paper, we take the force of mortality as constant within each year
+# of age, so $q = 1 - e^{-m}$. Here is Renshaw-Haberman's table by hand, and the check that the
+# library gives the same.
 
 
 # %%
@@ -355,12 +365,14 @@ for s, age in customers.items():
 # %% [markdown]
 # ## The prices
 #
-# Let $v = 1/(1+i)$ discount one year, and let ${}_jp_x$ be the chance of living another
-# $j$ years. An insurance pays $C$ at the end of the year of death, if that comes within $n$ years.
-# An annuity pays $C$ at each of its dates $j$ if the customer is alive. They are worth
+# As in [the chapter on pricing](pricing.ipynb), $v = 1/(1+i)$ discounts one year, and ${}_jp_x$ is
+# the chance of living another $j$ years. The paper calls each of its two customers a scenario,
+# which here means no simulated future. An insurance pays $C$ at the end of the year of death, if
+# that comes within $n$ years. An annuity pays $C$ at each of its dates $j$ if the customer is
+# alive. They are worth
 #
-# $$A = C \sum_{j=0}^{n-1} v^{j+1}\, {}_jp_x\, q_{x+j}, \qquad
-# a = C \sum_j v^j\, {}_jp_x. \tag{6}$$
+# $$C \sum_{j=0}^{n-1} v^{j+1}\, {}_jp_x\, q_{x+j} \qquad \text{and} \qquad
+# C \sum_j v^j\, {}_jp_x. \tag{6}$$
 #
 # - **Scenario 1.** At 65: an insurance of 60,000 for 25 years, and 5,000 a year from 66 to 90.
 # - **Scenario 2.** At 50: an insurance of 100,000 for 15 years, and 12,000 a year from 65 to 90.
@@ -473,14 +485,16 @@ page.say(
 # ## What do the bounds cover?
 #
 # A forecast of a random walk, $h$ years ahead, can miss through its future shocks (**process**
-# error) and through its estimated **drift**. The chapter on Lee-Carter derives the variance:
+# error) and through its estimated **drift**. [The chapter on Lee-Carter](lee-carter.ipynb) derives
+# the variance, here with $T - 1$ steps:
 #
 # $$h\,\sigma^2 + h^2\,\frac{\sigma^2}{T-1}. \tag{7}$$
 #
 # The formula in the paper's text has the second term alone, while its conclusion speaks of the
 # first alone. Here is Lee-Carter under each, at both levels. A table that stays at the edge of its
 # band in every year is more extreme than most futures, which wander, so with process error these
-# are cautious bounds on a price. The chapter on longevity risk simulates the price itself.
+# are cautious bounds on a price. [The chapter on longevity risk](longevity-risk.ipynb) simulates
+# the price itself.
 
 
 # %%
@@ -541,7 +555,8 @@ if page.paper_inputs and data is not None:
 # another. The likelihood has a **ridge**, and the straighter $k$ is, the more level it runs. Yet
 # each $s$ has its own $k$ to carry forward, and so its own forecast.
 #
-# We can walk the ridge. Impose a slope as an offset, allow $g$ no trend of its own, and refit.
+# We can walk the ridge. Add the trend $s\,c$ to the log rates as an **offset**, a term that is
+# given and not fitted. Allow $g$ no trend of its own, and refit.
 
 
 # %%
@@ -582,7 +597,7 @@ page.say(
 # %% [markdown]
 # On a level ridge, a small change in the data moves the estimate far. On many series the two trends
 # grow without end, and the default form, `"auto"`, then refits with no linear trend in $g$ (Hunt
-# and Villegas). That ends the search, but the forecast can still run away.
+# and Villegas, 2015). That ends the search, but the forecast can still run away.
 #
 # The steadier form is `cohort_trend="residual"`. It fits Lee-Carter first, and $g$ to what that
 # leaves, so the trend stays in $k$. It gives up some fit. Try it when this page warns that the
@@ -708,7 +723,8 @@ page.verdicts()
 #   gap with the band.
 # - Say which errors a band includes, and at what level.
 # - AIC and BIC judge the fit to the past. They do not judge a forecast, or its steadiness.
-# - These are a whole population's rates. People who buy annuities tend to live longer still.
+# - These are a whole population's rates. People who buy annuities tend to live longer still, which
+#   [an experience study](experience.ipynb) can measure.
 #
 # ## Exercises
 

@@ -6,7 +6,7 @@
 #
 # Both answers come from one rule. List every payment that might be made, weight each by its
 # probability, discount it, and add up. The result is the **expected present value**. It is the
-# price before expenses, profit and any margin for risk.
+# price, or **single premium**, before expenses, profit and any margin for risk.
 
 # %% tags=["parameters"]
 data = None  # folder or file of your data; None is the bundled data
@@ -23,9 +23,9 @@ pandemic = "exclude"  # exclude or keep 2020-2022 in trends and variances
 # %% [markdown]
 # ## The table
 #
-# The buyer will grow old in years that have not come yet. So we take a cohort table from a
-# Lee-Carter forecast, as earlier chapters explained. We carry it on to age 120, and end every life
-# there.
+# The buyer will grow old in years that have not come yet. So we take a
+# [cohort table](life-tables.ipynb) from a [Lee-Carter forecast](lee-carter.ipynb). We carry it on
+# to age 120, and end every life there.
 
 # %%
 import numpy as np
@@ -60,7 +60,8 @@ table = forecast.cohort_table(age=age, year=year_max + 1)
 #
 # $$\ddot a_x = \sum_{t \ge 0} v^t\, {}_tp_x. \tag{1}$$
 #
-# The two dots mean "paid in advance".
+# The two dots mean that each payment is made **in advance**, at the start of its year. An annuity
+# **in arrears** pays at the end, so it lacks the first term and is worth 1 less.
 
 # %%
 t = np.arange(len(table.ages))
@@ -117,7 +118,8 @@ page.finding(
 # $$1 = d\, \ddot a_x + A_x. \tag{3}$$
 #
 # This holds for any table, which makes it a good check on a program. It also shows that, at a
-# positive rate, longer lives make annuities dearer and insurances cheaper.
+# positive rate, the two prices move in opposite ways: longer lives make annuities dearer, and so
+# insurances cheaper.
 
 # %%
 d = interest / (1 + interest)
@@ -153,19 +155,21 @@ page.table(
 # %% [markdown]
 # ## Commutation columns
 #
-# Multiply the top and the bottom of equation (1) by $v^x l_x$. Each term then depends only on the
-# age at payment, so one set of columns serves every age in the table. Define
+# A term of equation (1) is $v^t\, l_{x+t} / l_x$. Multiply its top and bottom by $v^x$. The top
+# then depends only on the age at payment, and the bottom on the age at purchase, so one set of
+# columns serves every age in the table. With $d_x$ for the table's deaths, define
 #
 # $$D_x = v^x l_x, \quad N_x = \sum_{y \ge x} D_y, \quad
 #   C_x = v^{x+1} d_x, \quad M_x = \sum_{y \ge x} C_y. \tag{4}$$
 #
-# A price is now a ratio, and a term of $n$ years is a subtraction:
+# These letters are traditional, and this $D_x$ is not a count of deaths. A price is now a ratio,
+# and a term of $n$ years, written $\overline{n}|$, is a subtraction:
 #
 # $$\ddot a_x = \frac{N_x}{D_x}, \quad A_x = \frac{M_x}{D_x}, \quad
 #   \ddot a_{x:\overline{n}|} = \frac{N_x - N_{x+n}}{D_x}. \tag{5}$$
 #
 # This is how prices were found before computers, and it is still the quickest check in a
-# spreadsheet.
+# spreadsheet. The columns of a cohort table hold for that generation alone.
 
 # %%
 columns = table.to_frame(interest=interest)
@@ -188,7 +192,7 @@ page.downloads({"life-table": columns}, digits=9)
 # %% [markdown]
 # ## Two lives
 #
-# Most pensions go on to a partner. Let the partner be aged $y$, and take the two lifetimes as
+# Many pensions go on to a partner. Let the partner be aged $y$, and take the two lifetimes as
 # independent. The chances that **both** are alive, and that **at least one** is, are then
 #
 # $${}_tp_{xy} = {}_tp_x\, {}_tp_y, \qquad

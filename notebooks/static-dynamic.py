@@ -62,7 +62,8 @@ page.figure(
 # %% [markdown]
 # ## The Lee-Carter model
 #
-# The paper uses the model as Lee and Carter (1992) first fitted it:
+# The paper uses the model as Lee and Carter (1992) first fitted it, and as
+# [we did by hand](lee-carter.ipynb):
 #
 # $$\log m_{x,t} = a_x + b_x k_t + \varepsilon_{x,t}, \qquad
 # \sum_x b_x = 1, \quad \sum_t k_t = 0. \tag{1}$$
@@ -70,7 +71,7 @@ page.figure(
 # Here $a_x$ is the average log rate at age $x$. The index $k_t$ is the general level of mortality
 # in year $t$, and $b_x$ says how strongly age $x$ follows it. The singular value decomposition
 # (SVD) gives the product $b_x k_t$ with the least squared error. A year that is excluded gets no
-# weight, so that it shapes neither $k$'s trend nor the ages' shares of it.
+# weight, so that it shapes neither the trend of $k$ nor $b$.
 
 # %%
 kept = pd.Series({t: float(t not in excluded) for t in series["male"].years})
@@ -123,20 +124,21 @@ page.say(
 )
 
 # %% [markdown]
-# The share is high where the trend is strong beside the noise, so it is low in a small country
-# or a short series. A high share does not say that the trend will last.
+# The share is high where the trend is strong beside the noise, so it tends to be lower in a small
+# country or a short series. A high share does not say that the trend will last.
 #
 # ## Forecasting
 #
-# All change over time is now in $k_t$, which the paper takes to be a random walk with drift. The
-# drift $c$ is the average step over the $T$ years fitted, and the forecast is a line:
+# All change over time is now in $k_t$, which the paper takes to be a random walk with drift. Number
+# the years fitted from 1 to $T$. The drift $c$ is the average of their $T - 1$ steps, and the
+# forecast $h$ years on is a line:
 #
 # $$c = \frac{k_T - k_1}{T - 1}, \qquad k_{T+h} = k_T + c\,h. \tag{2}$$
 #
-# Someone born twenty years after the data ends may live for another 110, so the forecast has to
-# be a long one. It also has to reach ages at which deaths are too few to fit. The paper uses
-# HMD's smoothed rates there. We fit to `age_max` and extend each year's rates to 110 with
-# Kannisto's logistic curve, the curve that HMD smooths with.
+# The paper follows people born twenty years after its data ends. They may live for 110 more, so the
+# forecast has to be a long one. It also has to reach ages at which deaths are too few to fit. The
+# paper uses HMD's smoothed rates there. We fit to `age_max` and extend each year's rates to 110
+# with Kannisto's logistic curve, the curve that HMD smooths with.
 
 # %%
 past, future = max(year_max - horizon, earliest), year_max + horizon
@@ -218,8 +220,9 @@ page.slider(
 #
 # $$e_x \approx \frac{1}{2} + \sum_{n \ge 1} {}_np_x. \tag{4}$$
 #
-# If rates fall at every age, each factor on the right of (3) is at least the one on the left. The
-# dynamic figure is then the larger, and more so for the young, whose rates have longer to fall.
+# If rates fall at every age, each factor of the dynamic product in (3) is at least its static
+# counterpart. The dynamic figure is then the larger, and more so for the young, whose rates have
+# longer to fall.
 
 # %%
 by_hand = 0.5 + (1 - hers).cumprod().sum()
@@ -227,8 +230,8 @@ female = projected["female"].cohort_table(pension_age, year_max)
 round(float(by_hand["Dynamic"]), 2), round(female.life_expectancy(), 2)
 
 # %% [markdown]
-# The second figure is the library's. It also allows for life beyond 110, and for infants, who live
-# less than half of their last year.
+# The second figure is the library's. It also allows for life beyond 110, and, in a table from
+# birth, for the fact that infants die early in their year of age.
 #
 # The paper takes the static tables of past years from the data, and all the others from the
 # model. Its static and dynamic figures for 2009 therefore differ for two reasons: the trend, and
@@ -370,17 +373,18 @@ page.say(
 )
 
 # %% [markdown]
-# They are close relatives. Put (2) into (1), and $m_{x,T+h} = m_{x,T}\, e^{b_x c h}$: that is (5)
-# for $m$, with $\lambda_x = -b_x c$. What Lee-Carter adds is a model of the shocks, which gives
-# intervals.
+# They are close relatives. Put (2) into (1), and the model's rates follow
+# $m_{x,T+h} = m_{x,T}\, e^{b_x c h}$. That is (5) for $m$, with $\lambda_x = -b_x c$. What
+# Lee-Carter adds is a model of the shocks, which gives intervals.
 #
 # ## Unisex tables
 #
-# Since the Test-Achats ruling, insurers in the European Union may not set prices by sex. They
-# need one table for both. The paper describes how to make it and stops there, so we carry it out.
+# Since the Test-Achats ruling, insurers in the European Union may not price new contracts by sex.
+# They need one table for both. The paper describes how to make it and stops there, so we carry it
+# out.
 #
-# Start a group with a share $w$ of women. Run each sex through its own cohort table, and add up
-# the survivors $l$ and the deaths $d = l\,q$:
+# Start a group with a share $w$ of women. Run each sex, $F$ and $M$, through its own cohort table,
+# with $l = 1$ at the starting age. Add up the survivors $l$ and the deaths $d = l\,q$:
 #
 # $$q_x = \frac{w\,d^F_x + (1-w)\,d^M_x}{w\,l^F_x + (1-w)\,l^M_x}
 # = w_x\, q^F_x + (1 - w_x)\, q^M_x, \qquad
