@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any
 
 import click
+import nbformat
 import yaml
 
-from mortlib._runner.book import CHAPTERS, Book, read_yaml, toc_files
+from mortlib._runner.book import CHAPTERS, Book, notebook_text, read_yaml, toc_files
 from mortlib._runner.failure import BuildError
 from mortlib._runner.output_folder import scratch_folder, write
 
@@ -24,6 +25,7 @@ Files = Mapping[str, str | bytes]
 #: The folder of a site that holds the published edition.
 PUBLISHED = "published"
 _PAGES = (".md", ".ipynb")
+_CHAPTER_LINK = re.compile(r"\[([^][]*)\]\(([\w-]+)\.ipynb(?:#[\w-]*)?\)")
 # Sphinx frees little, so looking for garbage only costs it time.
 _QUICKLY = "import gc; gc.disable(); from jupyter_book.cli.main import main; main()"
 _JUPYTER_BOOK = [sys.executable, "-P", "-c", _QUICKLY]
@@ -65,6 +67,7 @@ def few_pages(book: Book, pages: Files, twin: str | None, titles: Mapping[str, s
     if twin:
         files[f"{twin}.ipynb"] = (book.root / CHAPTERS / f"{Path(twin).name}.ipynb").read_bytes()
         titles[f"{twin}.ipynb"] = "Published edition"
+    files |= {name: _unlinked(book, files[name]) for name in files if name.endswith(".ipynb")}
     toc: dict[str, Any] = {"format": "jb-book", "root": names[0]}
     if titles:
         toc["chapters"] = [{"file": file, "title": title} for file, title in titles.items()]
@@ -97,6 +100,20 @@ def compile_sites(book: Book, sites: Mapping[Path, Site], meanwhile: Callable[[]
             if process.returncode:
                 raise BuildError(f"The site did not compile.\n{_complaints(log, source)}")
             shutil.copytree(source / "_build/html", target, dirs_exist_ok=True)
+
+
+def _unlinked(book: Book, text: str | bytes) -> str:
+    """A notebook whose links to other chapters are plain text, for a site that lacks them."""
+
+    def words(link: re.Match[str]) -> str:
+        chapter = book.chapters.get(link[2])
+        return link[1] or f"“{chapter.title if chapter else link[2]}”"
+
+    notebook = nbformat.reads(text if isinstance(text, str) else text.decode(), as_version=4)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _CHAPTER_LINK.sub(words, cell.source)
+    return notebook_text(notebook)
 
 
 def _is_generated(name: str) -> bool:
