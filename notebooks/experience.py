@@ -383,10 +383,10 @@ if len(p):
 # \qquad Z = \frac{E}{E + k}. \tag{4}$$
 #
 # The prior acts as $k$ more deaths, all as expected. $Z$ is the **credibility** of the fund's own
-# ratio. It is the weight $\tau^2 / (\tau^2 + v)$ that [a country's own trend](model-choice.ipynb)
-# got, with $v = 1/E$. The variance of $\log\theta$ is now about $1/(A + k)$. The spread is a
-# judgement, which one fund cannot estimate: 0.2 puts most funds between 60% and 140% of their
-# country.
+# ratio. It equals $\tau^2 / (\tau^2 + v)$, where $v = 1/E$ is the variance of that ratio about the
+# truth: the same rule that weighed [a country's own trend](model-choice.ipynb). The variance of
+# $\log\theta$ is now about $1/(A + k)$. The spread is a judgement, which one fund cannot estimate:
+# 0.2 puts most funds between 60% and 140% of their country.
 
 # %%
 plain = study.adjust("factor", amounts=False, spread=spread)

@@ -185,10 +185,10 @@ page.save(expectancy, "life-expectancy")
 # correlation of one step with the next, their **autocorrelation** at lag 1, then lies between
 # $-1/2$ and 0.
 #
-# Such series are named **ARIMA**($p$,$d$,$q$): take differences $d$ times, and let each depend on
-# the $p$ before it and on the $q$ shocks before its own. The random walk is ARIMA(0,1,0), and the
-# walk plus noise is an ARIMA(0,1,1). In ARIMA(1,1,0), each step repeats a part of the last. With no
-# differences, ARIMA(1,0,0) or **AR(1)** keeps a part of its last distance from a mean.
+# Such series are named **ARIMA**(p,d,q): take differences d times, and let each depend on the p
+# differences and the q shocks before it. The random walk is ARIMA(0,1,0), and the walk plus noise
+# is an ARIMA(0,1,1). In ARIMA(1,1,0), each step repeats a part of the last. With no differences,
+# ARIMA(1,0,0) or **AR(1)** keeps a part of its last distance from a mean.
 #
 # For a true walk, each sample autocorrelation $r_j$ of $n$ steps has a variance near $1/n$. The
 # statistic of Ljung and Box (1978) tests the first $J$ lags together, against $\chi^2_J$:

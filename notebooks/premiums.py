@@ -134,10 +134,9 @@ for fit in (fit for fit in fits.values() if fit.notes):
 # ## Which fits better?
 #
 # A [deviance residual](graduation.ipynb) measures how far a cell's deaths are from the model's, in
-# standard deviations. We **scale** each model's residuals by the root of its
-# dispersion, so compare their patterns and not their size. If a model has caught all the structure,
-# its residuals form a level band however we sort them. Waves by year of birth are the mark of a
-# missing cohort effect.
+# standard deviations. We **scale** each model's residuals by the root of its dispersion, so compare
+# their patterns and not their size. If a model has caught all the structure, its residuals form a
+# level band however we sort them. Waves by year of birth are the mark of a missing cohort effect.
 
 # %% tags=["hide-input"]
 panels = [(short, by) for short in fits for by in ("age", "year", "cohort")]
@@ -366,10 +365,10 @@ for s, age in customers.items():
 # ## The prices
 #
 # As in [the chapter on pricing](pricing.ipynb), $v = 1/(1+i)$ discounts one year, and ${}_jp_x$ is
-# the chance of living another $j$ years. The paper calls each of its two customers a scenario,
-# which here means no simulated future. An insurance pays $C$ at the end of the year of death, if
-# that comes within $n$ years. An annuity pays $C$ at each of its dates $j$ if the customer is
-# alive. They are worth
+# the chance of living another $j$ years. The paper calls each of its two customers a scenario. In
+# this chapter the word does not mean a simulated future. An insurance pays $C$ at the end of the
+# year of death, if that comes within $n$ years. An annuity pays $C$ at each of its dates $j$ if the
+# customer is alive. They are worth
 #
 # $$C \sum_{j=0}^{n-1} v^{j+1}\, {}_jp_x\, q_{x+j} \qquad \text{and} \qquad
 # C \sum_j v^j\, {}_jp_x. \tag{6}$$
