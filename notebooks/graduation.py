@@ -193,8 +193,8 @@ page.say(
 # ## Makeham and Kannisto
 #
 # Two other laws each bend one end of Gompertz's line. Makeham (1860) added a constant for deaths
-# that have nothing to do with age, which lifts the young end. Kannisto's curve levels off towards
-# 1, as rates are seen to slow down among the very old:
+# that have nothing to do with age, which lifts the young end. Kannisto's curve (Thatcher, Kannisto
+# and Vaupel, 1998) levels off towards 1, as rates are seen to slow down among the very old:
 #
 # $$\mu(x) = A + B e^{b x}, \qquad \mu(x) = \frac{B e^{b x}}{1 + B e^{b x}}. \tag{7}$$
 #

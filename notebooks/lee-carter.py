@@ -143,8 +143,8 @@ page.say(
 # \tag{3}$$
 #
 # Life expectancy is not linear in $k$, so the easy way to its interval is to simulate. Draw many
-# paths of $k$, or **scenarios**, make a life table from each, and read off the quantiles. `close`
-# extends the rates beyond the oldest age fitted.
+# paths of $k$, called **scenarios**. Make a life table from each, and read off the quantiles.
+# `close` extends the rates beyond the oldest age fitted.
 
 # %%
 spread = sigma * np.sqrt(h + h**2 / n)

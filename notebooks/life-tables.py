@@ -117,10 +117,10 @@ page.say(
 # $$q_x = \frac{m_x}{1 + (1 - a_x)\, m_x}. \tag{2}$$
 #
 # Deaths are spread almost evenly over a year of age, so $a_x = 1/2$. Two ages need their own rule.
-# Where few infants die, most of those do so in their first weeks, so we take $a_0 = 0.14$. And the
-# table must end: its last age is **open**, and holds all older ages too. Everyone in it dies, so
-# $q = 1$. Its rate $m$ is deaths for each year lived, so the years lived for each death are
-# $a = 1/m$.
+# Most infants who die do so in their first weeks, so $a_0$ is much smaller: we take 0.14, which
+# suits a rich country. And the table must end: its last age is **open**, and holds all older ages
+# too. Everyone in it dies, so $q = 1$. Its rate $m$ is deaths for each year lived, so the years
+# lived for each death are $a = 1/m$.
 
 # %%
 a = pd.Series(0.5, index=m.index)

@@ -197,7 +197,7 @@ page.table(
 #
 # **CBD** (Cairns, Blake and Dowd, 2006) draws a Gompertz line through each year, and forecasts its
 # level and slope. It needs no constraint. Its authors take the logit of $q$ for $\eta$. We keep the
-# log rate, so that all the models share one likelihood.
+# log rate, as in the others.
 #
 # $$\eta = k^{(1)}_t + y\,k^{(2)}_t.$$
 #

@@ -379,9 +379,9 @@ page.say(
 #
 # ## Unisex tables
 #
-# Since the Test-Achats ruling, insurers in the European Union may not price new contracts by sex.
-# They need one table for both. The paper describes how to make it and stops there, so we carry it
-# out.
+# Following the Test-Achats ruling of 2011, insurers in the European Union may not price new
+# contracts by sex. They need one table for both. The paper describes how to make it and stops
+# there, so we carry it out.
 #
 # Start a group with a share $w$ of women. Run each sex, $F$ and $M$, through its own cohort table,
 # with $l = 1$ at the starting age. Add up the survivors $l$ and the deaths $d = l\,q$:
