@@ -17,6 +17,7 @@ from mortlib._core.survival import Survival
 _YOUNGEST_MODE = 10
 _TAIL_NODES = 20
 _NARROWEST = 1e-6
+_ROUNDING = 1e-9
 
 
 class Indicators(Survival):
@@ -101,13 +102,36 @@ class Indicators(Survival):
     @for_each_age
     def life_disparity(self, age: Ages = None) -> Labelled:
         """e-dagger: the life expectancy that people still have, on average, when they die."""
-        return self._labelled(self._lives(age, "life disparity")._disparity(), "life disparity")
+        return self._labelled(
+            self._lives(age, "life disparity")._losses().sum(-1), "life disparity"
+        )
 
     @for_each_age
     def keyfitz_entropy(self, age: Ages = None) -> Labelled:
         """Life disparity over life expectancy: 1% off every rate adds this many % to the latter."""
         lives = self._lives(age, "Keyfitz's entropy")
-        return self._labelled(lives._disparity() / lives.Lx.sum(-1), "Keyfitz's entropy")
+        return self._labelled(lives._losses().sum(-1) / lives.Lx.sum(-1), "Keyfitz's entropy")
+
+    def threshold_age(self) -> Labelled:
+        """The exact age below which saving lives lowers life disparity, and above which it adds.
+
+        There e-dagger(x) = e(x) (1 + log l(x)). Where Keyfitz's entropy is 1 or more, no saving
+        lowers disparity, and this is the table's first age.
+
+        >>> uniform = ml.LifeTable(range(100), 1 / np.arange(100, 0, -1), 0.5)
+        >>> round(uniform.threshold_age())  # 100 (1 - exp(-1/2))
+        39
+        """
+        self._require_closed("the threshold age")
+        lost, lived = (np.flip(np.flip(v, -1).cumsum(-1), -1) for v in (self._losses(), self.Lx))
+        effect = lost - lived * (1 + np.log(np.where(self.lx > 0, self.lx, 1)))
+        # The effect changes sign once, at the open age at the latest: there e-dagger is e.
+        after = (effect >= -_ROUNDING).argmax(-1)[..., None]
+        before = np.maximum(after - 1, 0)
+        low, high = (np.take_along_axis(effect, place, -1) for place in (before, after))
+        part = np.divide(low, low - high, out=np.zeros_like(low), where=after > 0)
+        age = self.ages[before] + part * (self.ages[after] - self.ages[before])
+        return self._labelled(age[..., 0], "threshold age")
 
     @for_each_age
     def theil_index(self, age: Ages = None) -> Labelled:
@@ -158,11 +182,12 @@ class Indicators(Survival):
         lived = self.dx * self._lifetimes()
         return 1 - self.lx, (lived.cumsum(-1) - lived) / lived.sum(-1, keepdims=True)
 
-    def _disparity(self) -> Floats:
+    def _losses(self) -> Floats:
+        """Each age's deaths, times the life expectancy that they cut short."""
         left = np.nan_to_num(self.ex)
         # e is linear within a closed age, and constant in the open one.
         change = np.diff(left, append=left[..., -1:])
-        return (self.dx * (left + self.ax / age_widths(self.ages) * change)).sum(-1)
+        return self.dx * (left + self.ax / age_widths(self.ages) * change)
 
     def _age_at(self, alive: Floats, side: Literal["left", "right"] = "left") -> Floats:
         """The first exact age (with "right", the last) at which l is each value of `alive`."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections.abc import Sequence
 
 from mortlib._core.errors import DataError
 from mortlib._data.loading import load, populations
@@ -21,12 +22,17 @@ _OVERLAPPING = (
 _UNION = re.compile(r"EUR|EFTA|(EU|EA|EEA)\d\d.*")
 
 
-def load_reference(source: Location | None) -> list[MortalityData]:
+def load_reference(
+    source: Location | None, *, prefer: str | Sequence[str] = (), rates_too: bool = False
+) -> list[MortalityData]:
     """Women and men of each country in `source` that has deaths and exposures, for `ml.Pooled`.
 
     Where HMD's or Eurostat's codes overlap, one is taken: the United Kingdom before England and
     Wales, West Germany before Germany, and countries before their union. A population that does not
     give the sexes apart comes as its total. One that cannot be read is left out, with a warning.
+
+    Codes in `prefer` are taken before those that they overlap, the earlier first. `rates_too`
+    also takes series of rates alone, which can be compared but not pooled.
 
     >>> [one.label for one in ml.load_reference(None)]
     ['Spain, female', 'Spain, male', 'Netherlands, female', 'Netherlands, male']
@@ -35,10 +41,15 @@ def load_reference(source: Location | None) -> list[MortalityData]:
     countries: dict[str, list[str]] = {}
     for code in [code for code in codes if not _UNION.fullmatch(code)] or codes[:1]:
         countries.setdefault(_place(code)[0], []).append(code)
+    wanted = [prefer] if isinstance(prefer, str) else list(prefer)
+
+    def rank(code: str) -> tuple[int, int]:
+        return wanted.index(code) if code in wanted else len(wanted), _place(code)[1]
+
     reference: list[MortalityData] = []
     for alternatives in countries.values():
-        counted = (_counted(source, code) for code in sorted(alternatives, key=_place))
-        reference += next(filter(None, counted), [])
+        usable = (_usable(source, code, rates_too) for code in sorted(alternatives, key=rank))
+        reference += next(filter(None, usable), [])
     if not reference:
         raise DataError(
             f"{source}: a reference needs deaths and exposures, and no population here has both."
@@ -57,7 +68,7 @@ def _place(code: str) -> tuple[str, int]:
     return family[0], family.index(stem) + len(family) * (stem != code)
 
 
-def _counted(source: Location | None, code: str) -> list[MortalityData]:
+def _usable(source: Location | None, code: str, rates_too: bool) -> list[MortalityData]:
     found: list[MortalityData] = []
     problems = []
     for sex in ("female", "male", "total"):
@@ -69,4 +80,4 @@ def _counted(source: Location | None, code: str) -> list[MortalityData]:
             problems.append(error)
     if not found:
         warnings.warn(f"{code} is left out of the reference. {problems[0]}", stacklevel=2)
-    return [one for one in found if one.has_counts]
+    return [one for one in found if one.has_counts or rates_too]

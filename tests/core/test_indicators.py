@@ -17,6 +17,7 @@ MEASURES = [
     "life_disparity",
     "keyfitz_entropy",
     "theil_index",
+    "threshold_age",
 ]
 
 
@@ -190,3 +191,23 @@ def test_against_debon_on_hmd(shared, sex, name):
     assert (table.shortest_interval() - printed["c50"]).abs().max() < 1
     same_mode = table.modal_age() == printed["mode"]
     assert (table.spread_above_mode() - printed["sd_above_mode"])[same_mode].abs().max() < 0.3
+
+
+def test_threshold_age_of_closed_forms():
+    assert uniform(100).threshold_age() == pytest.approx(100 * (1 - np.exp(-0.5)), abs=0.01)
+    assert exponential(0.02, 110).threshold_age() == pytest.approx(0, abs=0.01)
+    # Most die as infants, so the entropy is over 1, and even saving infants spreads lifetimes.
+    harsh = from_deaths([200] + [1] * 80)
+    assert harsh.keyfitz_entropy() > 1
+    assert harsh.threshold_age() == 0
+
+
+@pytest.mark.parametrize("sex", ["female", "male"])
+@pytest.mark.parametrize("year", [1970, 2015])
+def test_saving_lives_narrows_below_the_threshold_age_only(sex, year):
+    rates = ml.load(None, "ESP", sex=sex).surface()
+    table, lower = rates.period_table(year), rates.scaled(0.999).period_table(year)
+    effect = ml.decompose(table, lower, ml.LifeTable.life_disparity)
+    middles = effect.index + 0.5
+    assert (effect[middles < table.threshold_age() - 0.2] < 0).all()
+    assert (effect[middles > table.threshold_age() + 0.2] > 0).all()
