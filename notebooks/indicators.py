@@ -18,19 +18,20 @@ year_max = 2008  # last year described and fitted
 horizon = 20  # years forecast
 replicates = 1000  # bootstrap samples
 seed = 1  # seed of the bootstrap
+pandemic = "exclude"  # exclude or keep 2020-2022 in trends and variances
 
 # %% [markdown]
 # ## The data
 #
 # The paper works from the individual death records of Spain's statistical institute, INE. We
-# start from deaths and exposures by age and year, such as those of the Human Mortality Database
-# (HMD). Their ratio is the death rate $m_x$. If those who die at age $x$ live on average a
-# fraction $a_x$ of that year, the probability of death is
+# start from death rates $m_x$ by age and year, such as those of the Human Mortality Database
+# (HMD). If those who die at age $x$ live on average a fraction $a_x$ of that year, the probability
+# of death is
 #
 # $$q_x = \frac{m_x}{1 + (1 - a_x)\,m_x}. \tag{1}$$
 #
-# Without individual records we take $a_x = 1/2$, except for infants. Like the paper, we stop at
-# age 99, and `truncate` ends every life there. The result is a stack of life tables, one a year.
+# Without individual records we take $a_x = 1/2$, except for infants. The paper stops at age 99,
+# and `truncate` ends every life at `age_max`. The result is a stack of life tables, one a year.
 
 # %%
 import numpy as np
@@ -39,78 +40,69 @@ import pandas as pd
 import mortlib as ml
 from mortlib import report
 
+page = report.Page("indicators", data)
 sexes = ["female", "male"]
 series = {sex: ml.load(data, population, sex=sex) for sex in sexes}
-fitting = {
-    sex: series[sex].select(ages=(0, age_max), years=(year_min, year_max))
-    for sex in sexes
-}
+ages = youngest, oldest = page.ages(series, 0, age_max, quiet=True)
+enough = youngest == 0 and oldest >= min(age_max, 84)
+page.require(enough, "single ages from birth to 84 or more")
+years = year_min, year_max = page.years(series, year_min, year_max, fewest=5)
+excluded = page.pandemic(pandemic, years)
+fitting = {sex: series[sex].select(ages, years) for sex in sexes}
+
 
 # %%
+def ended(rates):
+    """The rates to age_max. Kannisto's curve supplies old ages that they lack."""
+    short = rates.ages[-1] < age_max
+    return (rates.close(age_max + 1) if short else rates).truncate(age_max)
+
+
 # A small country can have nobody of some old age in some year. Only then do we smooth.
 has_gaps = any(fitting[sex].rates.isna().any(axis=None) for sex in sexes)
-observed = {
-    sex: fitting[sex].surface(smooth=has_gaps).truncate(age_max) for sex in sexes
-}
+observed = {sex: ended(fitting[sex].surface(smooth=has_gaps)) for sex in sexes}
 tables = {sex: observed[sex].period_table() for sex in sexes}
 
 # %% tags=["hide-input"]
+if age_max < 70 or horizon < 1:
+    raise ml.DataError("Give an age_max of 70 or more, and a horizon above 0.")
+people = {"female": "Women", "male": "Men"}
 name, until = series["male"].name, year_max + horizon
-settings = (series["male"].population, age_max, year_min, year_max, horizon)
-as_in_paper = settings == ("ESP", 99, 1981, 2008, 20)
-page = report.Page(
-    "indicators", data, paper_inputs=as_in_paper and replicates >= 1000
-)
-if has_gaps:
-    page.note(
-        "Some rates are missing, so Kannisto's curve stands in for the oldest ages."
-    )
-
-figure, axes = report.panels(["Women", "Men"], x="Year", y="Age", sharey=True)
-for ax, sex in zip(axes, sexes, strict=True):
-    q = observed[sex].to_frame().where(lambda q: (q > 0) & (q < 1)).iloc[:-1]
-    report.heatmap(
-        ax, np.log(q / (1 - q)), "logit q" * (sex == "male"), limits=(-10, 0)
-    )
+settings = (series["male"].population, oldest, years, horizon)
+page.paper_inputs = settings == ("ESP", 99, (1981, 2008), 20) and replicates >= 1000
+if has_gaps or oldest < age_max:
+    page.note("Some old ages have no rate, so Kannisto's curve stands in.")
+q = {sex: observed[sex].to_frame().iloc[:-1] for sex in sexes}
+logits = {sex: np.log(p.where((p > 0) & (p < 1)) / (1 - p)) for sex, p in q.items()}
 page.figure(
-    figure,
-    f"The logit of the probability of death, log(q / (1 − q)): {name} (the paper's Figure 1).",
+    report.heatmaps(logits, "logit q", limits=(-10, 0)),
+    f"The logit of the probability of death, log(q / (1 − q)): {name} (the paper's Figure 1)."
+    + " A blank cell has no deaths, or no survivors."
+    * any(frame.isna().any(axis=None) for frame in logits.values()),
     alt="Two heat maps, for women and men, of the logit of q by year and age.",
 )
 
 # %% [markdown]
 # ## The curve of deaths
 #
-# Of $l_0$ newborns, a life table has $l_x$ reach age $x$ and $d_x = l_x q_x$ die at it. Plotted
-# against age, $d_x$ is the distribution of the length of life. Every indicator in this chapter
-# describes either where that curve lies or how wide it is.
+# Of one newborn, a life table has a share $l_x$ reach age $x$ and $d_x = l_x q_x$ die at it.
+# Plotted against age, $d_x$ is the distribution of the length of life. Every indicator in this
+# chapter describes either where that curve lies or how wide it is.
 #
 # A move to the right is called **expansion**. A narrowing is called **compression**, or
 # rectangularisation, since it makes the curve of survivors more like a rectangle.
 
 # %% tags=["hide-input"]
-history = {sex: series[sex].surface() for sex in sexes}
-complete = (
-    (history["female"].to_frame() + history["male"].to_frame())
-    .dropna(axis=1)
-    .columns
-)
-curves = {
-    year: pd.DataFrame(
-        {
-            report.people(sex).capitalize(): history[sex]
-            .period_table(year)
-            .to_frame()["dx"]
-            for sex in sexes
-        }
-    ).loc[5:109]
-    for year in complete[::-5][:25][::-1]
-}
+start, end = page.years(series, most=121, fewest=1, quiet=True)
+with page.expect_warnings():  # these years are no part of the finding
+    curves = {}
+    for year in range(end, start - 1, -5 if end - start > 24 else -1)[::-1]:
+        dx = {s: series[s].period_table(year).to_frame()["dx"] for s in sexes}
+        curves[year] = pd.DataFrame(dx).iloc[5:-1].rename(columns=people)
 page.slider(
     curves,
-    f"The curve of deaths from age 5, {min(curves)} to {max(curves)}: {name}. Move the slider to "
-    "change the year. The oldest ages are smoothed. Spikes at round ages, in old records, come "
-    "from rounded ages on death certificates.",
+    f"The curve of deaths from age 5, {min(curves)} to {end}: {name}. Move the slider to change "
+    "the year. The oldest ages are smoothed where the data reaches them.",
     label="Year",
     x="Age",
     y="Deaths per 100,000 born",
@@ -120,18 +112,18 @@ page.slider(
 # ### Where it lies
 #
 # **Life expectancy** is the curve's mean. With $L_x$ for the years lived at age $x$, it is the
-# sum of all the $L_x$ over $l_0$. A **temporary expectancy** counts only the ages from $x$ to $y$,
-# for someone who has reached $x$:
+# sum of all the $L_x$. A **temporary expectancy** counts only the ages from $x$ to $y$, for
+# someone who has reached $x$:
 #
 # $$e_{x:y} = \frac{L_x + L_{x+1} + \dots + L_y}{l_x}. \tag{2}$$
 #
 # It cannot exceed $y - x + 1$, so it shows how much room for progress those ages have left. The
-# **mode** $M$ is the adult age with the most deaths. Deaths of the young do not move it.
+# **mode** $M$ is the adult age with the most deaths. Deaths of children do not move it.
 #
 # ### How wide it is
 #
 # The paper takes two measures from Kannisto (2000). **C50** is the shortest span of ages that
-# holds half of all deaths. The **spread above the mode** looks at old age alone:
+# holds half of all deaths. The **spread above the mode**, $s$, looks at old age alone:
 #
 # $$s^2 = \frac{\sum_{x \ge M} d_x\,(x - M)^2}{\sum_{x \ge M} d_x}. \tag{3}$$
 #
@@ -140,17 +132,13 @@ page.slider(
 # paper's Gini index, has a section of its own below.
 
 # %%
-spans = [
-    (first, min(last, age_max))
-    for first, last in [(1, 20), (21, 65), (66, 84), (85, 99)]
-]
+spans = [(1, 20), (21, 65), (66, 84), (85, 99)]
+spans = [(x, min(y, age_max)) for x, y in spans if x <= age_max]
 
 
 def indicators(table):
     temporary = {
-        f"e{x}-{y}": table.life_expectancy(x, until=y + 1)
-        for x, y in spans
-        if x <= y
+        f"e{x}-{y}": table.life_expectancy(x, until=y + 1) for x, y in spans
     }
     centre = {"e0": table.life_expectancy(), **temporary, "Mode": table.modal_age()}
     width = {"Spread": table.spread_above_mode(), "C50": table.shortest_interval()}
@@ -161,74 +149,98 @@ def indicators(table):
 found = {sex: indicators(tables[sex]) for sex in sexes}
 
 # %% tags=["hide-input"]
-for sex, where in (("male", "Table 1"), ("female", "Table 2")):
+for sex, number in (("male", 1), ("female", 2)):
     page.table(
         found[sex].rename_axis("Year"),
         f"indicators-{sex}",
-        f"Indicators for {report.people(sex)}, every third year (the paper's {where}). All but the "
-        "last are in years.",
+        f"Indicators for {report.people(sex)}, every third year (the paper's Table {number}). All "
+        "but the last are in years.",
         formats={"Mode": 0, "C50": 1, "IQR": 1, "Gini index": 4},
         rows=sorted({*range(year_min, year_max, 3), year_max}),
     )
 
-# %% tags=["hide-input"]
-titles = {
-    "e0": "Life expectancy at birth",
-    "Mode": "Modal age at death",
-    "C50": "C50, and IQR (dashed)",
-    "Spread": "Spread above the mode",
-}
-figure, axes = report.panels(list(titles.values()), x="Year", y="Years")
-for sex in sexes:
-    for ax, column in zip(axes, titles, strict=True):
-        ax.plot(
-            found[sex][column],
-            color=report.colour(sex),
-            label=report.people(sex).capitalize(),
-        )
-    axes[2].plot(found[sex]["IQR"], "--", color=report.colour(sex))
-axes[0].legend()
-page.figure(
-    figure,
-    f"Where the curve of deaths lies (above) and how wide it is (below): {name}.",
-    alt="Four panels of indicators against the year, each with lines for women and for men.",
-)
-
-# %% tags=["remove-input"]
-change = {sex: found[sex].loc[year_max] - found[sex].loc[year_min] for sex in sexes}
-for sex in sexes:
-    moved = change[sex]
-    widest = moved.filter(like="-").idxmax()
-    page.say(
-        f"For {report.people(sex)}, life expectancy in {year_max} was "
-        f"{report.compare(moved['e0'])} in {year_min}, and C50 was "
-        f"{report.compare(moved['C50'], more='longer than', less='shorter than')} it had been. Of "
-        f"the temporary expectancies, that for ages {widest[1:]} did best, with a change of "
-        f"{moved[widest]:+.1f} years. The mode went from {found[sex]['Mode'][year_min]:.0f} to "
-        f"{found[sex]['Mode'][year_max]:.0f}; its largest jump from one year to the next was "
-        f"{found[sex]['Mode'].diff().abs().max():.0f}."
-    )
-
 # %% [markdown]
-# The top of the curve is nearly flat, so a few deaths can move the mode by a year or more. The
-# spread is measured from the mode and jumps the other way when it does. Read both for their
-# trend, and not for any one year.
-#
 # One convention needs care. The paper heads its columns ${}_{19}e_1$, ${}_{44}e_{21}$,
 # ${}_{18}e_{65}$ and ${}_{14}e_{85}$. But the first is printed as 19.9, which nineteen years of
 # age cannot give. The figures count both ends, as (2) does, and the third is for ages 66 to 84,
 # as the paper's text says.
 
 # %% tags=["remove-input"]
-if as_in_paper:
-    third = ml.printed_table("debon_table1_men")["e65_18"]
-    misses = [
-        (tables["male"].life_expectancy(x, until=x + 19) - third).abs()
-        for x in (66, 65)
-    ]
+if page.paper_inputs:
+    printed = ml.printed_table("debon_table1_men")
+    third = [tables["male"].life_expectancy(x, until=x + 19) for x in (66, 65)]
+    right, wrong = ((e - printed["e65_18"]).abs().mean() for e in third)
     page.say(
-        f"For men, ages 66 to 84 miss the printed column by {misses[0].mean():.2f} years on "
-        f"average, and ages 65 to 83 by {misses[1].mean():.2f}."
+        f"For men, ages 66 to 84 miss the printed column by {right:.2f} years on average, and "
+        f"ages 65 to 83 by {wrong:.2f}. The paper prints C50 in whole years: rounded up, ours for "
+        f"men is the same in {(np.ceil(found['male']['C50']) == printed['c50']).sum()} of 28 years."
+    )
+
+# %% [markdown]
+# ### Trend and noise
+#
+# The top of the curve is nearly flat, so a few deaths can move the mode by years. The spread is
+# measured from the mode, and jumps the other way when it does. C50 picks the densest stretch of a
+# ragged curve, so noise tends to shorten it. The smaller the population, the worse all this is.
+#
+# One remedy is to [graduate](graduation.ipynb) the rates first, here over age and year together.
+# Another is to read a change from a fitted line, and not from two single years. If each year has
+# its own independent error, of standard deviation $\sigma$, a step from one year to the next has
+# $\sigma\sqrt{2}$. So the steps also give a measure of the noise.
+
+
+# %%
+def graduated(one):
+    adults = one.select(ages=(40, None))
+    table = ended(
+        ml.PSpline().fit(adults, exclude_years=excluded).surface()
+    ).period_table()
+    return pd.DataFrame(
+        {"Mode": table.modal_age(), "Spread": table.spread_above_mode()}
+    )
+
+
+def slope(values):
+    values = values.drop(excluded, errors="ignore")
+    return np.polyfit(values.index, values, 1)[0]
+
+
+def noise(values):
+    return values.mask(values.index.isin(excluded)).diff().std() / np.sqrt(2)
+
+
+smooth = {sex: graduated(one) for sex, one in fitting.items() if one.has_counts}
+change = {sex: found[sex].apply(slope) * (year_max - year_min) for sex in sexes}
+jitter = {sex: found[sex].apply(noise) for sex in sexes}
+
+# %% tags=["hide-input"]
+titles = {"e0": "Life expectancy at birth", "Mode": "Modal age at death"}
+titles |= {"C50": "C50", "Spread": "Spread above the mode"}
+dots = {(title, s): found[s][key] for key, title in titles.items() for s in sexes}
+lines = dots | {(titles[k], s): smooth[s][k] for s in smooth for k in smooth[s]}
+page.figure(
+    report.lines(lines, points=dots, x="Year", y="Years", sharey=False),
+    f"Where the curve of deaths lies (above) and how wide it is (below): {name}."
+    + " On the right, the lines are from graduated rates." * bool(smooth),
+    alt="Four panels of indicators against the year, each for women and for men.",
+)
+
+# %% tags=["remove-input"]
+parts = {"Change": change, "Noise": jitter}
+sizes = {(people[s], k): v[s] for s in sexes for k, v in parts.items()}
+page.table(
+    pd.DataFrame(sizes).drop("Gini index"),
+    "trend-and-noise",
+    f"The change along a fitted line, {year_min} to {year_max}, and one year's noise, in years.",
+)
+for sex in sexes:
+    page.say(
+        f"For {report.people(sex)}, the temporary expectancy that did best is that of ages "
+        f"{change[sex].filter(like='-').idxmax()[1:]}. The mode's largest jump from one year to "
+        f"the next is {found[sex]['Mode'].diff().abs().max():.0f}, against a change of "
+        f"{change[sex]['Mode']:+z.1f} years along its whole line."
+        + " One year's mode and spread say little here."
+        * int(jitter[sex]["Mode"] > 2)
     )
 
 # %% [markdown]
@@ -238,14 +250,15 @@ if as_in_paper:
 # up by length of life instead. Those who die before age $x$ are a share $f_x$ of the people, and
 # live a share $g_x$ of all the years:
 #
-# $$f_x = 1 - \frac{l_x}{l_0}, \qquad g_x = \frac{T_0 - T_x - x\,l_x}{T_0}, \tag{4}$$
+# $$f_x = 1 - l_x, \qquad g_x = \frac{T_0 - T_x - x\,l_x}{T_0}. \tag{4}$$
 #
-# where $T_x$ is the years lived from age $x$ on. The **Lorenz curve** plots $g$ against $f$. If
-# all lives were equally long, it would be the diagonal.
+# Here $T_x$ is the years lived from age $x$ on, so the numerator takes from the total all that the
+# survivors live, after $x$ and before it. The **Lorenz curve** plots $g$ against $f$. If all lives
+# were equally long, it would be the diagonal.
 #
-# The paper also plots each age's step in $g$ less its step in $f$. This contribution is negative
-# where people die with less than an equal share of the years, and positive where they have more.
-# So it changes sign at the life expectancy.
+# The paper also plots each age's step in $g$ less its step in $f$. Those who die at a mean age
+# $\bar x$ add $d_x \bar x / e_0$ to $g$ and $d_x$ to $f$. So this contribution is
+# $d_x(\bar x / e_0 - 1)$, and it changes sign at the life expectancy.
 
 # %%
 lorenz = {sex: tables[sex].lorenz_curve() for sex in sexes}
@@ -255,119 +268,120 @@ contribution = {sex: steps[sex]["years"] - steps[sex]["people"] for sex in sexes
 # %% tags=["hide-input"]
 figure, axes = report.panels(["Women", "Men", "", ""], height=3.0)
 for top, bottom, sex in zip(axes[:2], axes[2:], sexes, strict=True):
+    shares = {t: lorenz[sex].loc[t].set_index("people")["years"] for t in years}
+    shares = {t: pd.concat([g, pd.Series({1.0: 1.0})]) for t, g in shares.items()}
     top.plot([0, 1], [0, 1], ":", color=report.colour("observed"), lw=1)
-    bottom.axhline(0, color=report.colour("observed"), lw=0.8)
-    for year, alpha in ((year_min, 0.4), (year_max, 1)):
-        style = {"color": report.colour(sex), "alpha": alpha}
-        points = np.vstack([lorenz[sex].loc[year], [1, 1]])
-        top.plot(*points.T, label=year, **style)
-        bottom.plot(100 * contribution[sex].loc[year], **style)
-        bottom.axvline(contribution[sex].loc[year].idxmax(), ls="--", lw=1, **style)
-    top.set(xlabel="Share of people, f")
-    top.legend()
-    bottom.set(xlabel="Age")
-axes[0].set(ylabel="Share of years lived, g")
-axes[2].set(ylabel="Step in g less step in f (%)")
-axes[3].sharey(axes[2])
-axes[2].autoscale()
+    report.lines(shares, x="Share of people", y="Share of years", ax=top)
+    by_age = {t: 100 * contribution[sex].loc[t] for t in years}
+    report.lines(by_age, x="Age", y="Contribution (%)", reference=0, ax=bottom)
 page.figure(
     figure,
-    "Lorenz curves, and the contribution of each age (the paper's Figure 2). Dashed lines mark the "
-    "largest contribution.",
+    "Lorenz curves, and the contribution of each age (the paper's Figure 2).",
     alt="Lorenz curves in two years above, and contributions by age below, for women and men.",
 )
 page.save(pd.concat(lorenz, names=["sex"]), "lorenz-curves")
-latest = {sex: contribution[sex].loc[year_max] for sex in sexes}
-page.say(
-    f"In {year_max} the largest contribution is at age {latest['female'].idxmax()} for women and "
-    f"{latest['male'].idxmax()} for men. Among adults, the deepest deficit is at age "
-    f"{latest['female'].loc[20:].idxmin()} for women and {latest['male'].loc[20:].idxmin()} "
-    "for men."
-)
 
 # %% [markdown]
 # ### Two measures named after Gini
 #
-# The **Gini coefficient** is twice the area between the Lorenz curve and the diagonal. It is also
-# the mean gap between two people's lifetimes $X$ and $Y$, over twice the mean lifetime:
+# The **Gini coefficient** $G$ is twice the area between the Lorenz curve and the diagonal, so it
+# is 1 less twice the area under the curve. To find that area, draw two independent lifetimes $X$
+# and $Y$. The height of the curve at $Y$ is the share of all years lived by those who die before
+# $Y$, and the area is the mean of that height:
 #
-# $$G = \frac{E\,|X - Y|}{2\,e_0}. \tag{5}$$
+# $$\int_0^1 g\,df = \frac{E[X;\ X < Y]}{e_0} = \frac{E \min(X, Y)}{2\,e_0}. \tag{5}$$
+#
+# The last step holds since either life is as likely to be the shorter. Both are alive at age $x$
+# with probability $l_x^2$, and a mean lifetime is the area under its curve of survivors. So
+#
+# $$G = 1 - \frac{1}{e_0}\int_0^\infty l_x^2\,dx = \frac{E\,|X - Y|}{2\,e_0}, \tag{6}$$
+#
+# where the second form follows from $|X - Y| = X + Y - 2\min(X, Y)$. It says that $G$ is the mean
+# gap between two people's lifetimes, over twice the mean lifetime.
 #
 # The paper's **Gini index** is a textbook short cut, summed over all ages but the last:
 #
-# $$I = \frac{\sum_x (f_x - g_x)}{\sum_x f_x}. \tag{6}$$
+# $$I = \frac{\sum_x (f_x - g_x)}{\sum_x f_x}. \tag{7}$$
 #
-# (The paper prints $g - f$, but its figures are positive.) The short cut comes near to $G$ when
-# each term stands for the same number of people. In a life table each stands for one age, however
-# few die at it. So $I$ is a different measure, and `mortlib` calls it `lorenz_index`. Watch what
-# each does when the same rates are cut off at different ages.
+# (The paper prints $g - f$, but its figures are positive.) Here are both by hand, for women in the
+# last year. Where $l$ falls in a straight line from $u$ to $v$ over a year, the mean of its square
+# is $(u^2 + uv + v^2)/3$. The library also allows for infants, who die early in their year.
+
+# %%
+girls = observed["female"].period_table(year_max)
+u, v, e0 = girls.lx, girls.lx - girls.dx, girls.life_expectancy()
+G = 1 - (u**2 + u * v + v**2).sum() / 3 / e0
+
+f, g = 1 - u, (e0 - girls.Lx[::-1].cumsum()[::-1] - girls.ages * u) / e0
+index = (f - g)[:-1].sum() / f[:-1].sum()
+
+both = {
+    "By hand": [G, index],
+    "mortlib": [girls.gini_coefficient(), girls.lorenz_index()],
+}
+pd.DataFrame(both, ["Gini coefficient, G", "Gini index, I"]).round(4)
+
+# %% [markdown]
+# The short cut comes near to $G$ when each term stands for the same number of people. In a life
+# table each stands for one age, however few die at it. So $I$ is a different measure, and
+# `mortlib` calls it `lorenz_index`. Watch what each does when the same rates are cut off at
+# different ages.
 
 # %%
 women = series["female"].select(years=(year_max, year_max)).surface()
-cut = {age: women.truncate(age).period_table(year_max) for age in women.ages[-21:]}
-ginis = pd.DataFrame(
-    {
-        "Gini index, I": {age: table.lorenz_index() for age, table in cut.items()},
-        "Gini coefficient, G": {
-            age: table.gini_coefficient() for age, table in cut.items()
-        },
-    }
+if women.ages[-1] < 110:
+    women = women.select(ages=(0, oldest)).close(110)
+cut = pd.Series(
+    {x: women.truncate(x).period_table(year_max) for x in range(90, 111)}
 )
+by_last_age = {
+    "Gini coefficient": cut.map(ml.LifeTable.gini_coefficient),
+    "Gini index": cut.map(ml.LifeTable.lorenz_index),
+}
+coefficient = pd.DataFrame({sex: tables[sex].gini_coefficient() for sex in sexes})
 
 # %% tags=["hide-input"]
-coefficient = pd.DataFrame({sex: tables[sex].gini_coefficient() for sex in sexes})
-figure, (left, right) = report.panels(
-    ["By year", f"By last age: women, {year_max}"], sharey=True
-)
+figure, axes = report.panels(["By year", f"Women, {year_max}"], sharey=True)
+report.lines(coefficient, x="Year", y="Inequality", ax=axes[0])
 for sex in sexes:
-    left.plot(found[sex]["Gini index"], "--", color=report.colour(sex))
-    left.plot(
-        coefficient[sex],
-        color=report.colour(sex),
-        label=report.people(sex).capitalize(),
-    )
-for column, line in zip(ginis, ("--", "-"), strict=True):
-    right.plot(ginis[column], line, color=report.colour("female"), label=column)
-left.set(xlabel="Year", ylabel="Inequality", ylim=(0, None))
-right.set(xlabel="Last age of the table")
-left.legend(loc="lower left")
-right.legend(loc="lower left")
+    axes[0].plot(found[sex]["Gini index"], "--", color=report.colour(sex))
+report.lines(by_last_age, x="Last age", y="", dashed=["Gini index"], ax=axes[1])
 page.figure(
     figure,
     "The paper's Gini index (dashed) and the Gini coefficient (solid).",
     alt="The two Gini measures against the year, and against the last age of the life table.",
 )
 page.save(coefficient, "gini-coefficient")
-index_now = {sex: found[sex]["Gini index"][year_max] for sex in sexes}
+moved = [f"{v[110] / v[100] - 1:+z.0%}" for v in by_last_age.values()]
 page.say(
-    f"For women in {year_max} the index is {index_now['female']:.3f} and the coefficient "
-    f"{coefficient['female'][year_max]:.3f}. Moving the table's last age from {ginis.index[10]} to "
-    f"{ginis.index[-1]} changes the index by {ginis.iloc[-1, 0] / ginis.iloc[10, 0] - 1:+.0%}, and "
-    f"the coefficient by {ginis.iloc[-1, 1] / ginis.iloc[10, 1] - 1:+.0%}. Men's inequality is "
-    f"{index_now['male'] / index_now['female']:.2f} times women's by the index, and "
-    f"{coefficient['male'][year_max] / coefficient['female'][year_max]:.2f} times by the "
-    "coefficient."
+    f"Moving the women's last age from 100 to 110 changes the coefficient by {moved[0]}, and the "
+    f"index by {moved[1]}. In {year_max} men's inequality is "
+    f"{coefficient['male'][year_max] / coefficient['female'][year_max]:.2f} times women's by the "
+    f"coefficient, and {found['male']['Gini index'][year_max] / index:.2f} times by the index."
 )
 
 # %% [markdown]
-# The more people come near the table's last age, the further the index stands above the
-# coefficient. That can hide a gap between two groups, or progress over time. To compare them, use
+# The index tends to rise as more people come near the table's last age, even if their lives are no
+# less equal. That can hide a gap between two groups, or progress over time. To compare them, use
 # the coefficient.
 #
 # ## Forecasting the indicators
 #
-# Forecast the probabilities of death, and every indicator follows. The paper applies the model
-# of Lee and Carter (1992) to logits, which keeps $q$ between 0 and 1:
+# Forecast the probabilities of death, and every indicator follows. The paper applies the model of
+# [](lee-carter.ipynb) to logits, which keeps $q$ between 0 and 1:
 #
-# $$\log \frac{q_{x,t}}{1 - q_{x,t}} = a_x + b_x k_t + \varepsilon_{x,t}. \tag{7}$$
+# $$\log \frac{q_{x,t}}{1 - q_{x,t}} = a_x + b_x k_t + \varepsilon_{x,t}, \qquad
+# \sum_x b_x = 1, \quad \sum_t k_t = 0. \tag{8}$$
 #
 # From here on $a_x$ is the model's level at age $x$. The index $k_t$ carries the trend, and $b_x$
-# says how strongly each age follows it. We fit by singular value decomposition.
+# says how strongly each age follows it. We fit by singular value decomposition (SVD). A cell with
+# no death has no logit, and counts as half a death. An excluded year gets no weight.
 
 # %%
-fits = {
-    sex: ml.LeeCarter(link="logit", method="svd").fit(fitting[sex]) for sex in sexes
-}
+kept = pd.Series({t: float(t not in excluded) for t in series["male"].years})
+model = ml.LeeCarter(link="logit", method="svd")
+fits = {sex: model.fit(fitting[sex], weights=kept) for sex in sexes}
+residuals = {sex: fits[sex].residuals("link") for sex in sexes}
 
 # %% tags=["hide-input"]
 page.figure(
@@ -375,90 +389,117 @@ page.figure(
     "The parameters of Lee-Carter on logits (the paper's Figure 3).",
     alt="Three panels: a by age, b by age and k by year, each with a line for women and for men.",
 )
-for sex in sexes:
-    if fits[sex].notes:
-        page.note(f"{report.people(sex).capitalize()}: {' '.join(fits[sex].notes)}")
-
-residuals = {sex: fits[sex].residuals("link") for sex in sexes}
-reach = float(np.nanquantile(np.abs(list(residuals.values())), 0.99))
-figure, axes = report.panels(["Women", "Men"], x="Year", y="Age", sharey=True)
-for ax, sex in zip(axes, sexes, strict=True):
-    label = "Observed less fitted logit" * (sex == "male")
-    report.heatmap(
-        ax, residuals[sex], label, limits=(-reach, reach), diverging=True
-    )
+for sex in (sex for sex in sexes if fits[sex].notes):
+    page.note(f"{people[sex]}: {' '.join(fits[sex].notes)}")
 page.figure(
-    figure,
+    report.heatmaps(residuals, "Observed less fitted logit", diverging=True),
     "The residuals (the paper's Figure 4). Pure noise would show no patches.",
     alt="Two heat maps, for women and men, of the residuals by year and age.",
 )
+rising = [(fits[sex].bx < 0).sum() for sex in sexes]
+young, old = (np.nanstd(residuals["male"][x:y]) for x, y in ((1, 40), (60, 90)))
 page.say(
-    "In the paper b is positive at every age. Here it is negative at "
-    f"{(fits['female'].bx < 0).sum()} of the ages for women, and at "
-    f"{(fits['male'].bx < 0).sum()} for men. "
-    f"Men's residuals have a standard deviation of {residuals['male'].loc[1:39].stack().std():.3f} "
-    f"at ages 1 to 39, and of {residuals['male'].loc[60:89].stack().std():.3f} at 60 to 89. The "
-    "bootstrap that follows draws them all from one pool."
+    f"In the paper b is positive at every age. Here it is negative at {rising[0]} of the ages for "
+    f"women, and at {rising[1]} for men. Men's residuals have a standard deviation of {young:.3f} "
+    f"at ages 1 to 39, and of {old:.3f} at 60 to 89."
+    + " The bootstrap that follows draws them all from one pool, so it gives the old too much "
+    "noise, and widens the band for the mode." * int(young > 1.5 * old)
 )
 
 # %% [markdown]
-# ### The bootstrap
+# ### The residual bootstrap
 #
-# How sure is the forecast? The paper's **residual bootstrap** has four steps.
+# How sure is the forecast? If we could rerun history with the same true $a$, $b$ and $k$ but fresh
+# errors $\varepsilon$, the scatter of the estimates would tell us. The bootstrap lets the fit stand
+# for the truth, and the residuals $\hat\varepsilon$ for the distribution of the errors:
 #
-# 1. Draw residuals at random, with replacement, and add them to the fitted logits. (The paper
-#    subtracts them.)
-# 2. Fit the model to these made-up data.
-# 3. Forecast the new $k_t$, and compute each indicator.
-# 4. Repeat many times, and keep the middle 95% of the results.
+# $$y^*_{x,t} = \hat a_x + \hat b_x \hat k_t + \varepsilon^*_{x,t}, \tag{9}$$
 #
-# The index is taken to be a random walk with drift $c$ and yearly shocks $u_t$:
+# where each $\varepsilon^*$ is drawn, with replacement, from all the residuals. (The paper
+# subtracts them.) Refit the model to each set of made-up logits $y^*$, forecast from it, compute
+# each indicator, and keep the middle 95% of the results.
 #
-# $$k_t = k_{t-1} + c + u_t. \tag{8}$$
+# This assumes that the errors are independent and alike. It does not assume that deaths are
+# Poisson: overdispersion makes the residuals larger, and the bands widen with them.
 #
-# Step 3 can be read in two ways. Carrying each $k_t$ along its straight line measures only the
-# error in the fitted **parameters**. Drawing future shocks too adds the error of the **process**.
-# We do both.
+# The forecast is a random walk with drift $c$ and yearly shocks $u_t$, fitted over $n$ steps:
+#
+# $$k_t = k_{t-1} + c + u_t, \qquad \hat c = (\hat k_n - \hat k_0) / n. \tag{10}$$
+#
+# We can foresee what the bootstrap does to $\hat c$. If $b$ were known, each $\hat k_t$ would be
+# the slope of a regression on $b_x$, with variance $\sigma_\varepsilon^2 / \sum_x b_x^2$. The drift
+# is a difference of two of them, over $n$:
+#
+# $$\operatorname{sd}(\hat c^*) \approx \frac{\sigma_\varepsilon}{n}
+# \sqrt{\frac{2}{\sum_x b_x^2}}. \tag{11}$$
+#
+# Now do it by hand for men, and set it against that formula and the library.
+
+# %%
+men, rng = fits["male"], np.random.default_rng(seed)
+b, k = men.bx.dropna(), men.kt.dropna()
+pool, n = residuals["male"].stack().dropna().to_numpy(), np.ptp(k.index)
+
+made_up = np.outer(b, k) + rng.choice(pool, (200, len(b), len(k)))
+made_up -= made_up.mean(axis=2, keepdims=True)  # this takes out a(x)
+left, size, right = np.linalg.svd(made_up, full_matrices=False)
+k_star = (
+    right[:, 0] * size[:, :1] * left[:, :, :1].sum(axis=1)
+)  # so that b sums to 1
+
+refits = {
+    s: fits[s].bootstrap(replicates, seed=seed, method="residual") for s in sexes
+}
+k_library = refits["male"].kt.unstack()[k.index].to_numpy()
+drift_error = {
+    "Formula (11)": pool.std() / n * np.sqrt(2 / (b**2).sum()),
+    "By hand": np.std(k_star[:, -1] - k_star[:, 0]) / n,
+    "mortlib": np.std(k_library[:, -1] - k_library[:, 0]) / n,
+}
+pd.Series(drift_error, name="Standard error of the drift").to_frame().round(3)
+
+# %% [markdown]
+# The formula is the rougher, the less well $b$ is known. Notice what it lacks: the shocks $u_t$.
+# Every replicate keeps the history of $k$ that happened, and changes only its measurement.
+#
+# So forecasting each replicate can be read in two ways. Carrying its $k_t$ along a straight line
+# measures only the error in the fitted **parameters**. Drawing future shocks too adds the error of
+# the **process**. We do both.
 
 
 # %%
 def measures(surface):
-    table = surface.truncate(age_max).period_table()
-    return {
-        "e0": table.life_expectancy(),
-        "mode": table.modal_age(),
-        "gini": table.lorenz_index(),
+    table = ended(surface).period_table()
+    mode, gini = table.modal_age(), table.lorenz_index()
+    return {"e0": table.life_expectancy(), "mode": mode, "gini": gini}
+
+
+def bands(sex, errors):
+    options = {
+        "bootstrap": refits[sex],
+        "errors": errors,
+        "exclude_years": excluded,
     }
+    return (
+        fits[sex]
+        .simulate(replicates, until, seed=seed, **options)
+        .interval(measures)
+    )
 
 
-narrow, wide = {}, {}
-for sex, fit in fits.items():
-    refits = fit.bootstrap(replicates, seed=seed, method="residual")
-    for bands, errors in (
-        (narrow, ["parameter"]),
-        (wide, ["parameter", "process"]),
-    ):
-        futures = fit.simulate(
-            replicates, until, seed=seed, bootstrap=refits, errors=errors
-        )
-        bands[sex] = futures.interval(measures)
+narrow = {sex: bands(sex, ["parameter"]) for sex in sexes}
+wide = {sex: bands(sex, ["parameter", "process"]) for sex in sexes}
 
 # %% tags=["hide-input"]
-figure, axes = report.panels(
-    ["Life expectancy at birth (years)", "Gini index"], x="Year", height=4
-)
-for ax, measure, column in zip(
-    axes, ("e0", "gini"), ("e0", "Gini index"), strict=True
-):
+columns = {"e0": "e0", "mode": "Mode", "gini": "Gini index"}
+figure, axes = report.panels(["Life expectancy (years)", "Gini index"], height=4)
+for ax, key in zip(axes, ("e0", "gini"), strict=True):
+    past = {sex: found[sex][columns[key]] for sex in sexes}
+    report.lines(past, x="Year", y="", ax=ax)
     for sex in sexes:
-        colour = report.colour(sex)
-        report.band(ax, wide[sex].loc[measure], colour)
-        report.band(ax, narrow[sex].loc[measure], colour)
-        ax.plot(narrow[sex].loc[measure, "mean"], "--", color=colour, lw=1.2)
-        ax.plot(
-            found[sex][column], color=colour, label=report.people(sex).capitalize()
-        )
-axes[0].legend()
+        report.band(ax, wide[sex].loc[key], report.colour(sex))
+        report.band(ax, narrow[sex].loc[key], report.colour(sex))
+        ax.plot(narrow[sex].loc[key, "mean"], "--", color=report.colour(sex))
 page.figure(
     figure,
     f"Forecasts with 95% bands: {name} (the paper's Figure 5). The dark band has parameter error "
@@ -467,97 +508,133 @@ page.figure(
 )
 
 # %% tags=["hide-input"]
-headings = {"e0": "Life expectancy", "mode": "Mode", "gini": "Gini index"}
 bounds = {"low": "2.5%", "mean": "Mean", "high": "97.5%"}
 for sex in reversed(sexes):
-    columns = {
-        headings[key]: narrow[sex].loc[key, list(bounds)] for key in headings
-    }
+    headings = columns | {"e0": "Life expectancy"}
+    parts = {headings[k]: narrow[sex].loc[k, list(bounds)] for k in headings}
     page.table(
-        pd.concat(columns, axis=1).rename(columns=bounds).rename_axis(index=None),
+        pd.concat(parts, axis=1).rename(columns=bounds).rename_axis(index=None),
         f"forecast-{sex}",
         f"Forecasts for {report.people(sex)}, with parameter error only (the paper's Table 3).",
         formats={"Mode": 0, "Gini index": 4},
         rows=sorted({year_max + 1, *range(until, year_max, -5)}),
     )
-page.save(
-    pd.concat(wide, names=["sex", "indicator", "year"]), "forecast-with-shocks"
-)
+shocked = pd.concat(wide, names=["sex", "indicator", "year"])
+page.save(shocked, "forecast-with-shocks")
 
-widths = pd.DataFrame(
-    {
-        label: {
-            sex: (bands[sex]["high"] - bands[sex]["low"])["e0", until]
-            for sex in sexes
-        }
-        for label, bands in {
-            "Parameters only": narrow,
-            "With future shocks": wide,
-        }.items()
-    }
-)
-if as_in_paper:
-    last = ml.printed_table("debon_table3_forecast").loc[until]
-    who = [report.people(sex) for sex in sexes]
-    widths.insert(
-        0, "The paper", [last[f"{w}_e0_high"] - last[f"{w}_e0_low"] for w in who]
-    )
+# %% tags=["hide-input"]
+ends = {"Parameters only": pd.concat(narrow), "With future shocks": shocked}
+widths = pd.concat(ends).eval("high - low").loc[:, :, "e0", until].unstack(0)
+(plain_f, shocked_f), (plain_m, shocked_m) = widths.loc[sexes].to_numpy()
+if page.paper_inputs:
+    row = ml.printed_table("debon_table3_forecast").loc[until]
+    printed = [row[f"{w}_e0_high"] - row[f"{w}_e0_low"] for w in ("women", "men")]
+    widths.insert(0, "The paper", printed)
 page.table(
-    widths.rename(index=lambda sex: report.people(sex).capitalize()),
+    widths.rename(people),
     "band-widths",
     f"Width of the 95% band for life expectancy in {until}, in years.",
 )
 
 # %% tags=["remove-input"]
+moved = {key: [f"{change[s][key]:+z.1f}" for s in sexes] for key in ("e0", "C50")}
+explained = min(fit.explained_variance for fit in fits.values())
 page.finding(
-    f"{name}: men's life expectancy in {year_max} was {report.compare(change['male']['e0'])} in "
-    f"{year_min}, and women's {report.compare(change['female']['e0'])} it had been. The shortest "
-    f"span that holds half of all deaths went from {found['male']['C50'][year_min]:.1f} to "
-    f"{found['male']['C50'][year_max]:.1f} years for men, and from "
-    f"{found['female']['C50'][year_min]:.1f} to {found['female']['C50'][year_max]:.1f} for women. "
-    f"Men's life expectancy in {until} is forecast at {narrow['male']['mean']['e0', until]:.1f}. "
-    f"Its 95% band is {widths['Parameters only']['male']:.1f} years wide with parameter error "
-    f"alone, and {widths['With future shocks']['male']:.1f} once future shocks are counted."
+    f"{name}, {year_min} to {year_max}{' without the pandemic' * bool(excluded)}: along its trend, "
+    f"life expectancy changed by {moved['e0'][0]} years for women and {moved['e0'][1]} for men. "
+    f"The shortest span that holds half of all deaths changed by {moved['C50'][0]} and "
+    f"{moved['C50'][1]}. Men's life expectancy in {until} is forecast at "
+    f"{narrow['male']['mean']['e0', until]:.1f}. Its 95% band is {plain_m:.1f} years wide with "
+    f"parameter error alone, and {shocked_m:.1f} once future shocks are counted."
+    + f" The forecast is weak: for one sex the model explains only {explained:.0%} of the "
+    "variance. Chance then enters k and passes for shocks, and the fit may start far from the "
+    "data. For a small population or a short series, use ml.Pooled."
+    * int(explained < 0.5)
 )
-if as_in_paper:
-    distance = widths.sub(widths["The paper"], axis=0).abs().sum().drop("The paper")
-    page.say(f"The paper's widths are nearest to the column “{distance.idxmin()}”.")
 
 # %% [markdown]
 # The authors themselves remark on how narrow their intervals are. A band without future shocks
 # says how well we know the trend line. It does not say how far from the line a future year may
-# fall. The chapter on hindsight sets both bands against what happened.
+# fall. [](hindsight.ipynb) sets both bands against what happened.
 #
 # ## The paper against this run
+#
+# We put the paper's words into numbers as follows, for each sex. A change, or its pace, is that of
+# a fitted line. Women are ahead if they are so in every year, observed or forecast. "Around 60" is
+# 55 to 65, in the first year and the last. A narrow band is at most two years wide, twice the
+# paper's widest, and it combines all the uncertainty if future shocks widen it by under a half.
 #
 # The paper's source is INE and ours is not, so we expect a small, steady gap in level.
 
 # %% tags=["remove-input"]
+seen = pd.concat(found, axis=1).swaplevel(axis=1)[list(columns.values())]
+seen = seen.rename(columns={"Mode": "mode", "Gini index": "gini"})
+ahead = pd.concat(narrow)["mean"].unstack([1, 0])
+named = {"e0": "Life expectancy", "mode": "The mode", "gini": "The Gini index"}
+if horizon > 1:
+    was, will = 10 * seen.apply(slope), 10 * ahead.apply(slope)
+    pace = {
+        key: f"{named[key]} changes by {was[key]['female']:+z.{d}f} a decade for women and "
+        f"{was[key]['male']:+z.{d}f} for men, and in the forecast by "
+        f"{will[key]['female']:+z.{d}f} and {will[key]['male']:+z.{d}f}."
+        for key, d in (("e0", 2), ("mode", 2), ("gini", 4))
+    }
+    page.conclusion("improvement", np.r_[was["e0"], will["e0"]] > 0, pace["e0"])
+    slower = [0 < will[k, s] < was[k, s] for k in ("e0", "mode") for s in sexes]
+    page.conclusion("slower", slower, f"{pace['e0']} {pace['mode']}")
+    shape = np.r_[was["mode"], will["mode"], -was["gini"], -will["gini"]] > 0
+    page.conclusion("shape", shape, f"{pace['mode']} {pace['gini']}")
+
+# %% tags=["remove-input"]
+every = pd.concat([seen, ahead]).swaplevel(axis=1)
+wins = (every["female"] - every["male"])[list(columns)] * [1, 1, -1] > 0
+page.conclusion(
+    "women",
+    wins.all(),
+    f"Of {len(wins)} years, observed and forecast, women are ahead in {wins['e0'].sum()} by life "
+    f"expectancy, {wins['mode'].sum()} by the mode and {wins['gini'].sum()} by the Gini index.",
+)
+adults = {s: contribution[s].unstack(0).loc[20:, list(years)] for s in sexes}
+hers, his = (adults[sex].idxmax() for sex in sexes)
+deepest = adults["male"].idxmin()
+marked = adults["male"].min() < adults["female"].min()
+page.conclusion(
+    "deficit",
+    np.r_[hers > his, deepest.between(55, 65), marked],
+    f"In {year_min} and {year_max}, the largest contribution is at ages {report.join(hers)} for "
+    f"women, and {report.join(his)} for men. Men's deepest adult deficit is at "
+    f"{report.join(deepest)}, and is deeper than women's in {marked.sum()} of the 2 years.",
+)
+
+# %% tags=["remove-input"]
+page.conclusion(
+    "intervals",
+    [
+        max(plain_f, plain_m) <= 2,
+        max(shocked_f / plain_f, shocked_m / plain_m) < 1.5,
+    ],
+    f"The bootstrap's band for {until} is {plain_f:.1f} years wide for women and {plain_m:.1f} for "
+    f"men. With the index's future shocks it is {shocked_f:.1f} and {shocked_m:.1f}.",
+)
+
+# %% tags=["remove-input"]
 ids = {"Mode": "mode", "Spread": "spread", "C50": "c50", "Gini index": "gini"}
-if as_in_paper:
-    for sex in sexes:
-        for column, values in found[sex].drop(columns="IQR").items():
-            page.claim(f"{ids.get(column, column)}.{sex}", values)
-        for measure in headings:
-            for suffix, bound in (("", "mean"), ("-low", "low"), ("-high", "high")):
-                page.claim(
-                    f"forecast.{measure}{suffix}.{sex}",
-                    narrow[sex].loc[measure, bound],
-                )
-    page.claim(
-        "parameters",
-        len(fits["male"].ax) + len(fits["male"].bx) + len(fits["male"].kt),
-    )
+for sex in sexes if page.paper_inputs else ():
+    for column, values in found[sex].drop(columns="IQR").items():
+        page.claim(f"{ids.get(column, column)}.{sex}", values)
+    for key in columns:
+        for suffix, bound in (("", "mean"), ("-low", "low"), ("-high", "high")):
+            page.claim(f"forecast.{key}{suffix}.{sex}", narrow[sex].loc[key, bound])
+    page.claim("parameters", len(men.ax) + len(men.bx) + len(men.kt))
 page.verdicts()
 
 # %% [markdown]
 # ## What to take from it
 #
 # - Describe the curve of deaths with two numbers at least: where it lies, and how wide it is.
-# - The mode and the spread above it are noisy. Life expectancy, C50 and the Gini coefficient are
-#   steadier.
+# - The mode and the spread above it are noisy. In a small population, graduate the rates first.
 # - Two measures can share a name. Check the formula and the table's last age before you compare.
-# - Ask of any interval which errors it counts.
+# - Ask of any interval which errors it counts. A bootstrap of the past holds no future shocks.
 #
 # ## Exercises
 
@@ -584,44 +661,61 @@ page.say(
 # ### Exercise 2: two strangers
 #
 # Two girls are born, and both live by the table of `year_max`. By how many years do their
-# lifetimes differ, on average? Use equation (5), and give `mean_gap` to one decimal. Then check it
+# lifetimes differ, on average? Use equation (6), and give `mean_gap` to one decimal. Then check it
 # with a double sum over the curve of deaths.
 
 # %% tags=["solution"]
-girls = observed["female"].period_table(year_max)
 mean_gap = 2 * girls.gini_coefficient() * girls.life_expectancy()
 page.answer("mean_gap", mean_gap, decimals=1)
 
 # The chance of each pair of ages at death, times the gap between them.
 by_pairs = girls.dx @ np.abs(girls.ages[:, None] - girls.ages) @ girls.dx
 page.say(
-    f"The double sum gives {by_pairs:.1f}. The paper's index, put in the place of G, would give "
-    f"{2 * girls.lorenz_index() * girls.life_expectancy():.1f}."
+    f"The double sum gives {by_pairs:.2f} against {mean_gap:.2f}: it counts no gap between two "
+    f"deaths at one age. The paper's index, in the place of G, would give {2 * index * e0:.1f}."
 )
 
 # %% [markdown]
 # ### Exercise 3: a third source of error
 #
-# The drift $c$ is the mean of a few dozen noisy steps, so it is uncertain too. Simulate men again
-# with `errors=["process", "drift"]`, and with `["process"]` alone, using `replicates` scenarios and
-# `seed`. How many times as wide is the first band for life expectancy in the last year forecast?
-# Give `ratio` to one decimal. Can you derive it from the horizon and the number of years fitted?
+# The drift $c$ is the mean of $n$ shocks as well as of a trend, and equation (11) leaves that out.
+# Simulate men again with `errors=["process", "drift"]`, and with `["process"]` alone, using
+# `replicates` scenarios and `seed`. How many times as wide is the first band for life expectancy in
+# the last year forecast? Give `ratio` to one decimal. Can you derive it from the horizon and $n$?
 
 
 # %% tags=["solution"]
 def width(errors):
-    futures = fits["male"].simulate(replicates, until, seed=seed, errors=errors)
-    band = futures.interval(
-        lambda s: s.truncate(age_max).period_table(until).life_expectancy()
+    futures = men.simulate(
+        replicates, until, seed=seed, errors=errors, exclude_years=excluded
     )
-    return band["high"] - band["low"]
+    band = futures.interval(
+        lambda s: measures(s.select(years=(until, until)))["e0"]
+    )
+    return (band["high"] - band["low"])[until]
 
 
 ratio = width(["process", "drift"]) / width(["process"])
 page.answer("ratio", ratio, decimals=1)
 page.say(
     "After h years the shocks have variance h σ². A drift estimated from n steps adds h² σ² / n. "
-    f"So the ratio is about √(1 + h / n), here {np.sqrt(1 + horizon / (year_max - year_min)):.2f}."
+    f"So for k the ratio is √(1 + h / n), here {np.sqrt(1 + (until - k.index[-1]) / n):.2f}. Life "
+    "expectancy follows it as far as it is linear in k."
+)
+
+# %% [markdown]
+# ### Exercise 4: the Gini coefficient of pure chance
+#
+# Suppose that nobody ages: the death rate is $\mu$ at every age, so $l_x = e^{-\mu x}$. Use
+# equation (6) to find $G$, and give it as `ageless`, to two decimals. Does it depend on $\mu$?
+
+# %% tags=["solution"]
+# The square of l is exp(-2 mu x), with area 1 / (2 mu). Life expectancy is 1 / mu.
+mu = 0.02
+ageless = 1 - (1 / (2 * mu)) / (1 / mu)
+page.answer("ageless", ageless)
+page.say(
+    f"The rate cancels. Women's {G:.2f} in {year_max} shows how far ageing bunches deaths."
 )
 
 # %% [markdown]
@@ -631,4 +725,5 @@ page.say(
 #
 # ```bash
 # mortlib run indicators --data my-data -p population JPN -p year_max 2019
+# mortlib run indicators --data my-data --latest
 # ```

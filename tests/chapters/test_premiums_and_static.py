@@ -1,44 +1,17 @@
 """Two reruns on which these chapters could say something false."""
 
-import io
-from pathlib import Path
-
 import numpy as np
-import pandas as pd
 import pytest
 
-from mortlib._runner.book import Book
-from mortlib._runner.execute import execute
-from mortlib._runner.plan import Request, plan
 
-ROOT = Path(__file__).parents[2]
-
-
-class Rerun:
-    def __init__(self, chapter, shared, **parameters):
-        book, pairs = Book(ROOT), [(name, str(value)) for name, value in parameters.items()]
-        [job] = plan(book, book.select([chapter]), Request(str(shared / "data-2025"), pairs))
-        outcome = execute(job, job.chapter.notebook(job.values), ROOT, book.root)
-        assert not outcome.failure
-        self.tables = outcome.tables
-        outputs = [one for cell in outcome.notebook.cells for one in cell.get("outputs", [])]
-        self.texts = [one.get("data", {}).get("text/plain", "") for one in outputs]
-
-    def table(self, name, levels=1):
-        return pd.read_csv(io.StringIO(self.tables[name]), index_col=list(range(levels)))
-
-    def says(self, words):
-        return any(words in text for text in self.texts)
+@pytest.fixture(scope="module")
+def iceland(rerun):
+    return rerun("premiums", population="ISL", sex="female", year_max=2019)
 
 
 @pytest.fixture(scope="module")
-def iceland(shared):
-    return Rerun("premiums", shared, population="ISL", sex="female", year_max=2019)
-
-
-@pytest.fixture(scope="module")
-def usa(shared):
-    return Rerun("static-dynamic", shared, population="USA", year_max=2019)
+def usa(rerun):
+    return rerun("static-dynamic", population="USA", year_max=2019)
 
 
 @pytest.mark.parametrize("model", ["LC", "RH"])
