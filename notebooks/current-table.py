@@ -15,15 +15,9 @@ population = "ESP"  # code of the population
 reference = None  # codes of the reference group; None is the association's Europe
 age_max = 90  # oldest age fitted
 year_min = 1970  # first year fitted
-year_max = (
-    None  # last year used; None is the data's last. The table starts a year later
-)
-deviation_from = (
-    1983  # first year of the population's deviation in the later method
-)
-pandemic = (
-    "exclude"  # exclude the years from 2020 from the trend, or keep them in it
-)
+year_max = None  # last year used; None is the data's last
+deviation_from = 1983  # first year of the deviation in the later method
+pandemic = "exclude"  # exclude the years from 2020 from the trend, or keep them
 fade = 0.25  # share of the pandemic's excess that goes each year
 lasting = 0.0  # share of the last year's excess that stays for good
 stationary = None  # make the deviation fade; None does so if it otherwise would not
@@ -90,7 +84,8 @@ if europe[0].years[-1] < trend_end:
 # $A_x + B_x K_t$ is the group, $\alpha_x + \beta_x \kappa_t$ is the population's deviation from
 # it, and $b_x X_t$ is the pandemic's excess. They are fitted in that order, each by Poisson
 # likelihood with the earlier ones held fixed. Each loading adds up to 1, and $K$ and $\kappa$ to 0.
-# The probability of death is $q = 1 - e^{-\mu}$.
+# The probability of death is $q = 1 - e^{-\mu}$. We take the association's letters here: that
+# chapter's $a_x$, $b_x$, $k_t$ and $\phi$ become $\alpha_x$, $\beta_x$, $\kappa_t$ and $a$.
 #
 # ### A deviation with its own years, and a constant
 #
@@ -292,12 +287,12 @@ if runaway := [label for label, one in steps.items() if not one.coherent]:
     )
 for note in fit.notes:
     if "carried on" not in note:
-        page.note(note)
+        page.note(note.replace("last k ", "last κ "))
 
 # %% [markdown]
 # ### Where the deviation is heading
 #
-# The steps differ most in what they make of $\kappa$. Its scale changes from fit to fit, so we draw
+# Several steps change what becomes of $\kappa$. Its scale changes from fit to fit, so we draw
 # what it does: the population's life expectancy at 65, less the group's.
 
 # %% tags=["hide-input"]
@@ -416,9 +411,23 @@ if excluded:
             f"{one.xt[year_max]:.2f}, with a standard error of {one.xt_error[year_max]:.2f} from "
             "chance alone."
         )
+    misfits = []
+    for sex, one in today.items():
+        peak = int(one.bx.idxmax())
+        around = peak - 2, min(peak + 2, age_max)
+        before = one.data.select(around, (max(own_start, 2017), 2019))
+        with page.expect_warnings(show=False):
+            fitted = one.baseline.forecast(first, include_fitted=True)
+        ratio = (
+            before.deaths.sum().sum() / before.expected_deaths(fitted).sum().sum()
+        )
+        misfits.append(
+            f"{ratio:.0%} for {report.people(sex)} aged {around[0]} to {around[1]}"
+        )
     page.say(
         "The estimate leans on the ages where b is large, so the two need not agree. Whatever "
-        "the trend gets wrong at those ages counts as excess too."
+        "the trend gets wrong there counts as excess too, and fades with it. In 2017 to 2019, "
+        f"before any pandemic, actual over fitted deaths at b's peak were {report.join(misfits)}."
     )
 elif year_max >= 2020:
     page.say(
@@ -548,6 +557,15 @@ page.figure(
     f"Period life expectancy at 65: the data, the table, and 95% of scenarios: {name}.",
     alt="Observed life expectancy as dots, and the forecast with a widening band, for each sex.",
 )
+for sex in sexes:
+    soon = central[sex][first + 5] - central[sex][first]
+    usual = 5 * np.polyfit(past[sex].index, past[sex], 1)[0]
+    if soon > max(2 * usual, 1):
+        page.note(
+            f"In the table's first five years, {report.people(sex)} gain {soon:.1f} years at 65, "
+            f"against {usual:.1f} in five years of the data. That is the excess and the deviation "
+            "fading: an assumption, and nothing that has been observed."
+        )
 draws = pd.concat(
     {sex: futures[sex][["At 65", "Pension"]] for sex in sexes}, axis=1
 )
@@ -700,25 +718,26 @@ if refits:
 change = (
     best.xs("Pension", level=1) / values["Pension"].xs(ladder.index[0], level=1) - 1
 )
-costs = [
-    report.compare(change[sex], "{:.1%}", "more than", "less than") for sex in sexes
-]
 origin = next(iter(steps.values()))
 sentences = [
     f"{name}: on our refit of the association's later method, which is no official table, a man "
     f"of 65 in {first} can expect {best['male', 'At 65']:.1f} more years and a woman "
     f"{best['female', 'At 65']:.1f}.",
-    f"His pension costs {costs[0]} under AG2016's method on the data to {origin.kt.index[-1]}, "
-    f"and hers {costs[1]} under that.",
+    f"Against AG2016's method on the data to {origin.kt.index[-1]}, the price of his pension "
+    f"changes by {change['male']:+z.1%} and hers by {change['female']:+z.1%}.",
 ]
+by_step = moves.map("{:+z.1f}%".format).apply(report.join, axis=1)
 if excluded:
-    sentences.append(
-        f"The pandemic's excess accounts for {moves.iloc[-1, 0]:+z.1f}% and "
-        f"{moves.iloc[-1, 1]:+z.1f}%."
-    )
+    sentences.append(f"The pandemic's excess alone gives {by_step['The excess']}.")
 if fit.model.stationary and not stationary:
     sentences.append(
-        "Left to itself, the deviation from the reference group grows: we made it fade."
+        "Left to itself, the deviation from the reference group grows. We made it fade, which "
+        f"alone gives {by_step['Made to fade']}."
+    )
+if quick:
+    sentences.append(
+        f"For {report.join(quick)}, the table soon forgets the population's recent position "
+        "against the group, so compare it with the pooled forecast before you rely on it."
     )
 if (length := trend_end - own_start + 1) < 20:
     sentences.append(f"The deviation rests on only {length} years of data.")

@@ -86,7 +86,9 @@ def test_every_conclusion_is_tested_and_no_quoted_expectancy_agrees(thesis):
 
 
 def test_the_united_states_to_its_last_year_warns_and_stays_possible(shared):
-    outcome = run("ag2016", shared / "data-2025", latest=True, population="USA")
+    outcome = run(
+        "ag2016", shared / "data-2025", latest=True, population="USA", extra_reference="PRT"
+    )
     lives = saved(outcome, "life-expectancy", 2)
     assert lives.columns[0] == "Period, 2024" and ((lives > 65) & (lives < 100)).all(axis=None)
     assert "not to be trusted" in notes(outcome) and "Not every member" in notes(outcome)
