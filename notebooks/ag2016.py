@@ -79,6 +79,8 @@ names = {code: both[0].name for code, both in series.items()}
 settings = (home, other, reference, age_max, year_min, year_max, stationary)
 as_in_paper = settings == ("ESP", "NLD", None, 90, 1970, 2015, False)
 page.paper_inputs = as_in_paper and not group.notes
+
+# %% tags=["remove-input"]
 spans = [f"{names[c]} from {both[0].years[0]}" for c, both in series.items()]
 page.say(
     f"This run fits {report.join(spans)}, up to {year_max}, at ages 0 to {age_max}. The "
@@ -144,6 +146,8 @@ if existing:
         "Spain's period life expectancy at birth by each table (the thesis's Figures 5 and 6).",
         alt="Projected life expectancy at birth against the year, for men and for women.",
     )
+
+# %% tags=["remove-input"]
 if perm and ine:
     gaps = [(existing[s, "PERM/F"] - existing[s, "INE"]).mean() for s in sexes]
     begins = existing["male", "INE"].index[0]
@@ -252,6 +256,8 @@ if page.paper_inputs and data is not None:
         f"the printed one is {gaps[0]:.3f} with the Netherlands in the group, and {gaps[1]:.3f} "
         "without."
     )
+
+# %% tags=["remove-input"]
 if not np.allclose(stage_two.kt, library, atol=1e-3):
     page.say(
         "The two columns of k differ, since the library steadies a fit to few deaths."
@@ -343,6 +349,7 @@ for note in dict.fromkeys(note for one in fits.values() for note in one.notes):
             note.replace("LiLee(stationary=True)", "The parameter stationary")
         )
 
+# %% tags=["hide-input"]
 short = dict(zip(fit.kt, ["K, men", "k, men", "K, women", "k, women"], strict=True))
 kinds = ["Covariance", "Cholesky", "Correlation"]
 for code, one in fits.items():
@@ -671,6 +678,8 @@ page.table(
     f"in {last} by the same fit, and whether the library warns of the forecast.",
     formats={"φ, men": 3, "φ, women": 3},
 )
+
+# %% tags=["hide-input"]
 shown = {key: lead for key, lead in leads.items() if "Group" not in key[1]}
 page.figure(
     report.lines(
@@ -695,6 +704,8 @@ if max(abs(drift / mean_step - 1) for drift in drifts) > 0.1:
         f"and {drifts[1]:.2f} in the stationary one. Through the correlation of the shocks, this "
         "country moves its group's forecast. Few years can do that, or a group that is unlike it."
     )
+
+# %% tags=["remove-input"]
 if as_thesis:
     phi = {c: report.join(fits[c].ar.map("{:.3f}".format)) for c in printed}
     page.conclusion(
@@ -714,6 +725,7 @@ if home == "ESP" and (japan := variants.get("Group with JPN")):
         f"{leads['male', 'As in the thesis'][last]:+.1f} without Japan.",
     )
 
+# %% tags=["remove-input"]
 boy, girl = (at_birth(tables[name, sex]) for sex in sexes)
 answer = f"{name}: a boy born in {first} can expect to live {boy:.1f} years, and a girl {girl:.1f}."
 if fit.coherent:
@@ -814,6 +826,8 @@ page.figure(
     f"{'your own table' if goal else 'the best estimate'} in {goal_year}.",
     alt="Period life expectancy at 65 against the year, under both methods, for each sex.",
 )
+
+# %% tags=["remove-input"]
 page.say(
     f"Halfway, in {midway}, the Goal Table's life expectancy at 65 is {report.compare(apart[0])} "
     f"the best estimate's for men, and {report.compare(apart[1])} the best estimate's for women."

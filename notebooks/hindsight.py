@@ -330,6 +330,8 @@ page.table(
     "average, in years of life expectancy.",
     formats={"Error": "{:+.2f}"},
 )
+
+# %% tags=["remove-input"]
 at_65 = scores.loc[65, "Error"]
 sex, label = at_65.abs().idxmax()
 page.say(
@@ -527,6 +529,7 @@ if in_spain and last >= 2020:
             "right."
         )
 
+# %% tags=["remove-input"]
 reruns = tested[tested["paper"].isin(recipes)]
 answer, length = f"{name}: ", reruns["year"].nunique()
 if in_spain:
