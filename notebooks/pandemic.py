@@ -486,14 +486,22 @@ for kind, names in verdicts.rename(dated).groupby(verdicts.to_numpy()):
     page.say(
         f"{kind}{' the trend' * (kind != 'Unclear')}: {report.join(names.index)}."
     )
+if len(results) > 2:
+    page.say(
+        f"Intervals aside, {(latest['value'] > 0).sum()} of the {len(latest)} had more deaths than "
+        f"expected in their last year. The median excess is {latest['value'].median():z.1%}."
+    )
+
+# %% tags=["remove-input"]
 tests = pd.concat(placebos, names=["country"])
 held = (tests["low"] <= 0) & (tests["high"] >= 0)
 page.save(tests, "placebo")
 page.say(
     f"In the placebo test, on {start - 4} to {start - 1}, the 95% interval held zero in "
     f"{held.sum()} of {len(held)} cases, each a country in a year. The baseline missed by "
-    f"{tests['value'].abs().mean():.1%} of the deaths on average. These are not independent "
-    "trials: years share a baseline, and neighbours share their winters."
+    f"{tests['value'].abs().mean():.1%} of the deaths on average, and the mean excess was "
+    f"{tests['value'].mean():+z.1%}. These are not independent trials: years share a baseline, "
+    "and neighbours share their winters."
 )
 
 # %% tags=["hide-input"]
@@ -533,7 +541,7 @@ if beside:
 # $$s + h\,\frac{s}{n}. \tag{4}$$
 #
 # The shock stays for ever, and grows. Once it has passed, it leaves the centre alone. But its two
-# steps, up and down, still add about $2s^2/n$ to $\sigma^2$, and so widen the band.
+# steps, up and down, still add about $2s^2/n$ to $\sigma^2$, which sets the band's width.
 #
 # **Leave them out.** The walk steps over 2020 to 2022, or a simulated shock's first three years.
 # If a later year follows, the forecast starts from that one, and (4) applies to any excess that is
