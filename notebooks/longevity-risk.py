@@ -237,11 +237,12 @@ caption = f"The cost of the run-off less the best estimate. A source alone has {
 page.table(summed_up(runs), "sources", caption, formats="{:.2%}")
 alone = summed_up(runs)["Standard deviation"].set_axis([*sources, "all"])[sources]
 phi = max(fit.dispersion for fit in lee_carter.values())
+top = f"to {walk['high']:.1%}" if np.isfinite(walk["high"]) else "or more"
 page.say(
     f"The largest source is “{alone.idxmax()}”, and the smallest “{alone.idxmin()}”. Variances "
     f"add, not standard deviations: the root of the four squares is {np.hypot.reduce(alone):.2%}. "
-    f"The capital is {walk['capital']:.1%}; the simulation's own error puts it between "
-    f"{walk['low']:.1%} and {walk['high']:.1%}."
+    f"The capital is {walk['capital']:.1%}; the simulation's own error puts it at "
+    f"{walk['low']:.1%} {top}."
     + f" The bootstrap draws Poisson deaths, but the residuals vary up to {phi:.1f} times as much. "
     f"That would raise the parameter risk to about {alone['parameter'] * phi**0.5:.2%}."
     * bool(phi > 1.2)
@@ -296,6 +297,8 @@ page.say(
     + " With so few years the tests are weak, and θ is little more than a guess."
     * (last - first < 20)
 )
+
+# %% tags=["hide-input"]
 ahead = {"until": last + 30, "exclude_years": excluded}
 bands = {
     (sex, label): fit.forecast_indices(period=model, **ahead).loc["kt"]
@@ -349,10 +352,11 @@ between = means.var() / mixed["total"].var()
 # %% tags=["hide-input"]
 own = pd.DataFrame({k: risk(run, centres[k]) for k, run in by_model.items()}).T
 shift, needs = (pd.Series(centres) - best) / benefits, own["capital"]
-names = {"std": "Standard deviation", "low": "From", "high": "To"}
-models = own.assign(mean=shift).drop(columns="shortfall").rename_axis("Model")
+names = {"mean": "Central value", "std": "Standard deviation", "capital": "Capital"}
+names |= {"low": "From", "high": "To"}
+models = own.assign(mean=shift).drop(columns="shortfall").replace(np.inf, np.nan)
 page.table(
-    models.rename(columns=names | {"mean": "Central value", "capital": "Capital"}),
+    models.rename(columns=names).rename_axis("Model"),
     "models",
     "Each model's best estimate less Lee-Carter's, and its capital above its own best estimate. "
     "From and To bound the simulation's error in the capital.",
@@ -366,13 +370,15 @@ page.figure(
     f"The median cost in {n_scenarios:,} scenarios, and the range that holds 99% of them.",
     alt="A dot and a horizontal line for each model.",
 )
+
+# %% tags=["hide-input"]
 page.save(summed_up(runs | {"With model risk": mixed}), "sources")
 page.say(
     f"The central values lie within {np.ptp(shift):.1%} of each other. The capital runs from "
     f"{needs.min():.1%} ({needs.idxmin()}) to {needs.max():.1%} ({needs.idxmax()}). Mixing "
     f"{report.join(['Lee-Carter', *fits])} gives {risk(mixed)['capital']:.1%} above Lee-Carter's "
     f"best estimate. In (5), {between:.0%} of that mixture's variance lies between the models."
-    + " So the figure is mostly their own volatility, and not their disagreement."
+    + " So it is mostly their own volatility, and not their disagreement."
     * bool(between < 0.5)
 )
 for text in [one for one in fits["Pooled"]["male"].notes if "reference" in one]:
@@ -507,6 +513,8 @@ page.say(
     + " So the lower figure does not show that the formula is too strict."
     * bool(one_year < formula)
 )
+
+# %% tags=["hide-input"]
 page.finding(
     f"{name}, {first}–{last}: being 99.5% sure of paying every benefit of this portfolio takes "
     f"{walk['capital']:.1%} of the benefits' value on top of the best estimate under Lee-Carter, "
@@ -550,6 +558,8 @@ for kind, rows in policies.assign(premium=0).groupby("product"):
             worth / value(forecast, held) - 1,
             tail / worth - 1,
         )
+
+# %% tags=["hide-input"]
 if margins:
     page.table(
         pd.DataFrame(margins, ["Margin", "Loading"]).T.rename_axis(

@@ -62,7 +62,7 @@ def simulate_portfolio(
     "run-off" follows the policies to their end. "one-year" draws one year, and values the survivors
     on the forecast that would follow it; it has no "parameter" or "level". The family re-estimates
     its drift, while a, b and g stay as they are. Any other forecast moves by the regression of its
-    own scenarios on their first year's general level, which has a simulation error of about 5%.
+    own scenarios on their first year's general level, with a simulation error of 3% to 7%.
 
     The columns are `model`; `annuity` and `insurance`, the expected values given the scenario's
     rates; `lives`, what the drawn deaths add to them; and the `total` of those three.

@@ -101,7 +101,7 @@ class TiedFuture:
                 news = self._news(sex, m[..., 0])
                 news -= news.mean()
                 products[sex] += np.tensordot(news, np.log(m), 1)
-                squares[sex] += news @ news
+                squares[sex] += float(news @ news)
         return {sex: products[sex] / (squares[sex] or 1.0) for sex in self._makers}
 
 
