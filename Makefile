@@ -9,9 +9,11 @@ PACKAGES := -c constraints.txt -e ".[dev,dask]"
 book: $(READY)
 	$(BIN)/python -m mortlib build $(if $(DATA),--data "$$DATA")
 
-# By file, so that the one file which builds the whole book does so once.
+# By file, so that the one file which builds the whole book does so once. The workers fill the
+# cores, so each has one thread for linear algebra.
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -12,6 +12,16 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    # xdist would start with the files that have most tests, which are not the longest.
+    config.option.loadscopereorder = False
+
+
+def pytest_collection_modifyitems(items):
+    """Files that execute chapters go first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: {"runner": 0, "chapters": 1}.get(item.path.parent.name, 2))
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real files: `data/`, `samples/` and `reference/`."""

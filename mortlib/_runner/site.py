@@ -26,8 +26,11 @@ Files = Mapping[str, str | bytes]
 PUBLISHED = "published"
 _PAGES = (".md", ".ipynb")
 _CHAPTER_LINK = re.compile(r"\[([^][]*)\]\(([\w-]+)\.ipynb(?:#[\w-]*)?\)")
-# Sphinx frees little, so looking for garbage only costs it time.
-_QUICKLY = "import gc; gc.disable(); from jupyter_book.cli.main import main; main()"
+# Sphinx frees little, so looking for garbage only costs it time, as it runs and as it exits.
+_QUICKLY = (
+    "import atexit, gc; gc.disable(); atexit.register(gc.freeze); "
+    "from jupyter_book.cli.main import main; main()"
+)
 _JUPYTER_BOOK = [sys.executable, "-P", "-c", _QUICKLY]
 _STRICT = ["--all", "--warningiserror", "--nitpick", "--keep-going", "--quiet"]
 

@@ -21,6 +21,14 @@ OFFLINE = [
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
+# Chromium would start two processes for the address bar of each window, though none is shown.
+LEAN = [
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,WebUIReloadButton,"
+    "PreloadTopChromeWebUI,SpareRendererForSitePerProcess,RenderDocument,PaintHolding,"
+    "Translate,OptimizationHints,MediaRouter",
+]
 
 
 @pytest.fixture(scope="session")
@@ -94,7 +102,7 @@ def browser():
 
     with sync_playwright() as playwright:
         try:
-            launched = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+            launched = playwright.chromium.launch(executable_path=chromium, args=OFFLINE + LEAN)
         except Error as error:
             pytest.skip(f"chromium does not start: {error.message.splitlines()[0]}")
         yield launched
@@ -104,6 +112,11 @@ def browser():
 class _QuietFiles(http.server.SimpleHTTPRequestHandler):
     def log_message(self, *_):
         pass
+
+    def end_headers(self):
+        # Or the browser asks again, on every page, for each script of a site that is this new.
+        self.send_header("Cache-Control", "max-age=3600")
+        super().end_headers()
 
 
 class Visitor:
@@ -128,7 +141,7 @@ class Visitor:
         self.page.evaluate("async () => { await window.MathJax?.startup?.promise }")
         return self.page
 
-    def inspect(self, name):
+    def inspect(self, name, use):
         """Open a page, and note missing images, raw formulas, overflow and broken links."""
         content = self._read(self.site / name)
         # Both editions have the same guides. Of the second copy, only what it points to can differ.
@@ -137,6 +150,7 @@ class Visitor:
             for problem in page.evaluate(_INSPECT):
                 self._note(problem)
             self._links[content] = set(page.evaluate(_LINKS))
+            use(name, page)
         for link in (urljoin(f"{self.origin}/{name}", one) for one in self._links[content]):
             if link.startswith(self.origin):
                 address = urlsplit(link)
@@ -145,14 +159,17 @@ class Visitor:
                 if not target.is_file() or anchor not in self._read(target):
                     self.problems.append(f"{name}: broken link {link}")
 
-    def inspect_all(self, folder="."):
-        """Inspect each page but the redirects and the search, and return the problems."""
+    def inspect_all(self, folder=".", use=lambda name, page: None):
+        """Inspect each page but the redirects and the search, and return the problems.
+
+        `use` is given each page while it is open, as opening one takes seconds.
+        """
         paths = sorted((self.site / folder).rglob("*.html"))
         pages = [path for path in paths if b"<article" in path.read_bytes()]
         pages = [path for path in pages if "_static" not in path.parts]
         assert pages
         for path in pages:
-            self.inspect(path.relative_to(self.site).as_posix())
+            self.inspect(path.relative_to(self.site).as_posix(), use)
         return self.problems
 
 

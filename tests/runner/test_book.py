@@ -78,8 +78,19 @@ def test_the_students_notebook_runs_unanswered(bundled, chapter, tmp_path):
     assert "Not answered yet." in nbformat.writes(outcome.notebook)
 
 
-def test_every_page_of_both_editions_is_sound_in_a_browser(bundled, visit):
-    assert visit(bundled / "html").inspect_all() == []
+def test_every_page_of_both_editions_is_sound_and_every_slider_changes_its_figure(bundled, visit):
+    with_sliders, moved = pages_with(bundled / "html", 'class="mortlib-slider'), set()
+
+    def move_sliders(name, page):
+        for figure in page.locator(".mortlib-slider").all() if name in with_sliders else []:
+            lines = figure.locator(".scatterlayer")
+            before = lines.inner_html()
+            figure.locator(".slider-rail-touch-rect").click()
+            expect(lines).not_to_have_js_property("innerHTML", before)
+            moved.add(name)
+
+    assert visit(bundled / "html").inspect_all(use=move_sliders) == []
+    assert moved == set(with_sliders)
 
 
 def test_the_menu_opens_on_a_phone(bundled, visit):
@@ -105,13 +116,3 @@ def test_a_solution_unfolds(bundled, visit):
     solution.get_by_text("Show solution").click()
     for part in parts:
         expect(part).to_be_visible()
-
-
-def test_every_slider_changes_its_figure(bundled, visit):
-    visitor = visit(bundled / "html")
-    for name in pages_with(bundled / "html", 'class="mortlib-slider'):
-        for figure in visitor.open(name).locator(".mortlib-slider").all():
-            lines = figure.locator(".scatterlayer")
-            before = lines.inner_html()
-            figure.locator(".slider-rail-touch-rect").click()
-            expect(lines).not_to_have_js_property("innerHTML", before)

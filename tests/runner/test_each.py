@@ -56,7 +56,7 @@ def test_a_cause_common_to_all_is_told_once_and_nothing_is_written(book, command
 def test_a_dask_cluster_gives_the_same_results(gathered, book, command):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
     ) as cluster:
         command(book, *RUN, "--each", "population", "all", "--scheduler", cluster.scheduler_address)
         assert len(cluster.scheduler.transition_log) > 0
