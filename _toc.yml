@@ -18,6 +18,7 @@ parts:
     chapters:
       - file: book/chapters/hindsight
       - file: book/chapters/model-choice
+      - file: book/chapters/pandemic
       - file: book/chapters/current-table
       - file: book/chapters/longevity-risk
       - file: book/chapters/experience

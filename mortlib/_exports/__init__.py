@@ -1,1 +1,0 @@
-"""New public names by area, until they are folded into `mortlib/__init__.py`."""
