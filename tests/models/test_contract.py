@@ -154,4 +154,5 @@ def test_a_fit_plots_and_is_compared(fit):
     assert fit.plot(ax=ax) is ax and ax.lines
     plt.close(figure)
     row = ml.compare([fit], until=2029).loc[fit.model.name]
-    assert row["life_expectancy"] == fit.forecast(2029).close().period_table(2029).life_expectancy()
+    table = fit.forecast(2029).close().period_table(2029)
+    assert row["life_expectancy"] == pytest.approx(table.life_expectancy(), rel=1e-12)

@@ -65,7 +65,8 @@ def test_the_published_edition_read_these_files(shared):
     read = {(source["name"], source["sha256"]) for run in runs for source in run["inputs"]}
     assert read and not any(run["needs"] for run in runs)
     for name, digest in read:
-        content = (shared / "data-2025" / name).read_bytes()
+        folder = BOOK.root / "data" if name == "example-portfolio.csv" else shared / "data-2025"
+        content = (folder / name).read_bytes()
         assert hashlib.sha256(content).hexdigest() == digest, REFRESH
 
 

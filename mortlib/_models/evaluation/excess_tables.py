@@ -124,7 +124,7 @@ class ExcessDeaths(Described, Immutable):
         if ends := bool(data.open_age or data.ages[-1] >= oldest - 1):
             from_here_up = (lived * self._rates)[::-1].cumsum(axis=0)[::-1].min(axis=1)
             ample = (from_here_up >= _DEATHS_IN_OPEN_AGE) & (data.ages <= oldest)
-            top = max(np.count_nonzero(ample | (data.ages <= youngest)), 1)
+            top = max(int(np.count_nonzero(ample | (data.ages <= youngest))), 1)
             deaths, lived = (np.add.reduceat(one, range(top), axis=-2) for one in (deaths, lived))
             deaths[..., -1, :] = np.maximum(deaths[..., -1, :], 0.5)
         rates = np.where(lived > 0, deaths / np.where(lived > 0, lived, 1), self._rates[:top])
