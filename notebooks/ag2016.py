@@ -557,7 +557,7 @@ dutch = [best_estimate(printed["NLD"], sex, years=(2016, 2136)) for sex in sexes
 page.conclusion(
     "expectancies",
     over.abs() <= 0.1,
-    f"Of the twelve, {(over.abs() <= 0.1).sum() or 'none'} are within 0.1 year of what the "
+    f"Of the twelve, {(over.abs() <= 0.1).sum() or 'none'} come within 0.1 year of what the "
     f"thesis's own parameters give. They are {low['male']:.2f} to {high['male']:.2f} years higher "
     f"for men, and {low['female']:.1f} to {high['female']:.1f} for women. The same parameters give "
     f"{at_birth(dutch[0]):.1f} and {at_birth(dutch[1]):.1f} for the association's 90.1 and 93.0.",

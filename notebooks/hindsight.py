@@ -551,7 +551,7 @@ if len(forecasts) < len(fits):
 if last > calm:
     held = late.query("paper in @recipes").groupby("year")["inside"]
     told = [
-        f"{n or 'none'} of the {held.size()[y]} bands in {y}"
+        f"{n or 'none'} of their {held.size()[y]} bands in {y}"
         for y, n in held.sum().items()
         if y in (2020, last)
     ]

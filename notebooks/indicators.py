@@ -367,8 +367,8 @@ page.say(
 #
 # ## Forecasting the indicators
 #
-# Forecast the probabilities of death, and every indicator follows. The paper applies the model of
-# [](lee-carter.ipynb) to logits, which keeps $q$ between 0 and 1:
+# Forecast the probabilities of death, and every indicator follows. The paper applies
+# [the Lee-Carter model](lee-carter.ipynb) to logits, which keeps $q$ between 0 and 1:
 #
 # $$\log \frac{q_{x,t}}{1 - q_{x,t}} = a_x + b_x k_t + \varepsilon_{x,t}, \qquad
 # \sum_x b_x = 1, \quad \sum_t k_t = 0. \tag{8}$$
@@ -555,7 +555,7 @@ page.finding(
 # %% [markdown]
 # The authors themselves remark on how narrow their intervals are. A band without future shocks
 # says how well we know the trend line. It does not say how far from the line a future year may
-# fall. [](hindsight.ipynb) sets both bands against what happened.
+# fall. [The chapter on hindsight](hindsight.ipynb) sets both bands against what happened.
 #
 # ## The paper against this run
 #
@@ -678,7 +678,7 @@ page.say(
 # %% [markdown]
 # ### Exercise 3: a third source of error
 #
-# The drift $c$ is the mean of $n$ shocks as well as of a trend, and equation (11) leaves that out.
+# The estimated drift also holds the mean of $n$ past shocks, which equation (11) leaves out.
 # Simulate men again with `errors=["process", "drift"]`, and with `["process"]` alone, using
 # `replicates` scenarios and `seed`. How many times as wide is the first band for life expectancy in
 # the last year forecast? Give `ratio` to one decimal. Can you derive it from the horizon and $n$?

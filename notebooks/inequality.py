@@ -269,7 +269,7 @@ for label, parts in gaps.items():
 # ## How unequal are lifetimes?
 #
 # Two populations can have the same life expectancy, though in one nearly everybody dies near that
-# age and in the other it is a lottery. [](indicators.ipynb) measured this with the Gini
+# age and in the other it is a lottery. We [measured this](indicators.ipynb) with the Gini
 # coefficient. Here are three more measures. Each averages over the life table's deaths $d_x$,
 # which fall at a mean age $\bar x$ within their year.
 #
@@ -369,7 +369,9 @@ threshold = {s: after[s].threshold_age() for s in sexes}
 # Equation (6) by hand, with the mean survivors of each year of age.
 alive = two.Lx[two.Lx > 0]
 effect = -(alive * (1 + np.log(alive)))[::-1].cumsum()[::-1]
-f"First positive at age {np.argmax(effect > 0)}; mortlib's threshold is {threshold[sex]:.1f}."
+print(
+    f"First positive at {np.argmax(effect > 0)}. The library: {threshold[sex]:.1f}"
+)
 
 # %% tags=["hide-input"]
 page.figure(

@@ -89,7 +89,7 @@ fitting = {sex: series[sex].select(ages, (first, last)) for sex in sexes}
 
 # %% [markdown]
 # Its **best estimate** is the expected present value of benefits less premiums, under the central
-# forecast. We begin with Lee-Carter, $\log m_{xt} = a_x + b_x k_t$, with $k$ a random walk with
+# forecast. We begin with Lee-Carter, $\log m_{x,t} = a_x + b_x k_t$, with $k$ a random walk with
 # drift. Net of premiums a best estimate can be near zero, so we give every risk as a share of the
 # value of the benefits alone.
 
@@ -252,8 +252,8 @@ page.say(
 # ## Is it a random walk?
 #
 # Process and drift both rest on $\sigma$, and on the belief that every shock lasts for ever.
-# [](lee-carter.ipynb) shows how to test that: a hard winter is undone by the next step, which gives
-# the steps a negative autocorrelation. ARIMA(0,1,1) allows for it:
+# We have seen [how to test that](lee-carter.ipynb): a hard winter is undone by the next step, which
+# gives the steps a negative autocorrelation. ARIMA(0,1,1) allows for it:
 #
 # $$k_t - k_{t-1} = \delta + \varepsilon_t + \theta\, \varepsilon_{t-1}. \tag{3}$$
 #
@@ -262,7 +262,8 @@ page.say(
 #
 # $$\sigma^2 \big(1 + (h - 1)(1 + \theta)^2\big). \tag{4}$$
 #
-# The walk has $\theta = 0$. With $\theta = -1/2$, the distant future has a quarter of its variance.
+# The walk has $\theta = 0$. With $\theta = -1/2$ and the same $\sigma$, the distant future has a
+# quarter of its variance.
 
 # %%
 rivals = _, ima = ml.ARIMA(0, 1, 0), ml.ARIMA(0, 1, 1)
@@ -320,16 +321,17 @@ page.figure(
 # ## Capital by model
 #
 # Models can disagree in two ways: on the central value, and on the spread about it. We fit three
-# more, each described in [](model-choice.ipynb).
+# more, each described in [the chapter on choosing a model](model-choice.ipynb).
 #
 # - **APC** has one index for all ages, and one for the year of birth:
-#   $\log m_{xt} = a_x + k_t + g_{t-x}$.
-# - **Plat** adds indices that tilt the rates by age. Each is a random walk of its own.
+#   $\log m_{x,t} = a_x + k_t + g_{t-x}$.
+# - **Plat** adds to APC a second index, which tilts the rates by age. Both are random walks.
 # - **Pooled**, which that chapter recommends, joins the trend of other countries. It tells passing
 #   shocks from lasting ones, and lets the trend change. It has no bootstrap.
 #
 # A fit that does not converge is left out, with a warning.
-# Give each model $M$ an equal share of the scenarios, and the law of total variance parts the two:
+# Give each model $M$ an equal share of the scenarios. The law of total variance then parts the
+# variance of the cost $S$ into the spread within the models and that between them:
 #
 # $$\operatorname{Var} S = \operatorname{E} \operatorname{Var}(S \mid M) +
 # \operatorname{Var} \operatorname{E}(S \mid M). \tag{5}$$
@@ -418,9 +420,9 @@ else:
 # ## A fund's own level
 #
 # So far the portfolio has died at the country's rates. A real one has a level of its own, known
-# only from its own deaths: [](experience.ipynb) finds that $A$ deaths leave a relative error of
-# about $1/\sqrt A$. That error is one more part of $\Theta$, shared by every life. Selling more
-# policies today does not shrink it; only more deaths observed do.
+# only from its own deaths. In [an experience study](experience.ipynb), $A$ deaths leave a relative
+# error of about $1/\sqrt A$. That error is one more part of $\Theta$, shared by every life.
+# Selling more policies today does not shrink it; only more deaths observed do.
 #
 # We study a fund's members, put the portfolio on that fund's table, and let each scenario draw its
 # own factors. With no file, the fund is invented: 3,000 pensioners, followed for five years, who
@@ -586,7 +588,7 @@ if absent := [table for table in official if table not in present]:
 # usually older. Lee-Carter has one index for each sex, so it assumes that they do.
 #
 # Let $X$ and $Y$ be the values of the annuities and of the insurances, given each scenario's
-# rates. With $h$ times as much insurance, the variance is
+# rates. Hold a multiple $h$ of today's insurance, and the variance is
 # $\operatorname{Var} X + 2h \operatorname{Cov}(X, Y) + h^2 \operatorname{Var} Y$. It is least at
 #
 # $$h = -\operatorname{Cov}(X, Y) \,/\, \operatorname{Var} Y, \tag{8}$$
@@ -760,7 +762,7 @@ page.say(
 # ## Rerun it
 #
 # With your own policies, in a file such as this, and the file of members that
-# [](experience.ipynb) reads:
+# [the next chapter](experience.ipynb) reads:
 #
 # ```text
 # age,sex,product,amount,term,partner age,partner sex,partner share

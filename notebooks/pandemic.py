@@ -294,14 +294,14 @@ for one, rows in by_age.items():
 # fall measures that year. It is not time that anyone alive will lose.
 #
 # Raise the force of mortality by a small $\Delta\mu$ over a short stretch $dx$ at age $x$. Of the
-# $\ell(x)$ who get there, a further $\ell(x)\,\Delta\mu\,dx$ die, and each loses the $e(x)$ years
+# $l_x$ who get there, a further $l_x\,\Delta\mu\,dx$ die, and each loses the $e_x$ years
 # that were left. Add up over the ages:
 #
-# $$\Delta e \approx -\int \ell(x)\, e(x)\, \Delta\mu(x)\, dx. \tag{3}$$
+# $$\Delta e \approx -\int l_x\, e_x\, \Delta\mu_x\, dx. \tag{3}$$
 #
 # So a death weighs by the years that it takes, and an excess among the young costs far more than
-# its count suggests. The sum is exact if $\ell$ comes from one table and $e$ from the other: that
-# is Arriaga's method.
+# its count suggests. The sum is exact if $l$ comes from one table and $e$ from the other: that
+# is [Arriaga's method](inequality.ipynb).
 
 # %%
 due, seen = excess["total"].life_tables(start)
@@ -814,7 +814,7 @@ page.finding(" ".join(filter(None, sentences)))
 # - Keeping the years is a choice too. A random walk takes the last year's excess to be permanent,
 #   and the shock's steps to be ordinary ones.
 # - For an annuity, the question is how much lasts. State that judgement, and price it both ways.
-#   [A current table](current-table.ipynb) builds it into a table for use.
+#   [A table for today](current-table.ipynb) builds it into a table for use.
 #
 # ## Exercises
 
@@ -847,7 +847,7 @@ page.say(
 loss = 0.1 * (columns["dx"] / columns["lx"].iloc[0] * left).sum()
 page.answer("loss", loss)
 page.say(
-    "The survivors times the force are the table's deaths, so the integral is the mean of e(x) "
+    "The survivors times the force are the table's deaths, so the integral is the mean of e "
     f"over the ages at death. That is {10 * loss:.1f} years, against a life expectancy of "
     f"{due.life_expectancy():.1f}: most people die with few years left to lose."
 )
