@@ -15,7 +15,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "UTF-16"),
 )
 _CODE_PAGES = ("Windows-1252", "cp850", "MacRoman")
-_USUAL_LETTERS = (*"áéíóúñüëïèçÁÉÍÓÚÑº“”", " – ")
+# An accent belongs in a word. Elsewhere the same byte is more likely Windows' ‰, dash or space.
+_ACCENTS = "[áéíóúñüëïèçÁÉÍÓÚÑº“”]"
+_USUAL = re.compile(rf"(?<=[A-Za-z]){_ACCENTS}|{_ACCENTS}(?=[A-Za-z])| – |\d\xa0")
+# A byte-order mark, or a Latin letter with an accent: in a code page, neither spells anything.
+_SURELY_UTF8 = re.compile(rb"\A\xef\xbb\xbf|\xc3[\x80-\xbf]")
+_STRAY = re.compile("[\udc80-\udcff]+")
 INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
 
 
@@ -55,8 +60,14 @@ def _legacy(content: bytes) -> tuple[str, str]:
     """Text that is not all UTF-8: it has a few stray bytes, or it is in an old code page."""
     text = content.decode(errors="replace")
     stray = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * stray:
-        return text, "UTF-8"
+    accented = len(text) - len(text.encode("ascii", errors="ignore"))
+    if accented >= 2 * stray or _SURELY_UTF8.search(content):
+        text = content.decode(errors="surrogateescape")
+        return _STRAY.sub(_as_windows, text), "UTF-8"
     readings = {page: content.decode(page, errors="replace") for page in _CODE_PAGES}
-    encoding = max(readings, key=lambda page: sum(map(readings[page].count, _USUAL_LETTERS)))
+    encoding = max(readings, key=lambda page: len(_USUAL.findall(readings[page])))
     return readings[encoding], encoding
+
+
+def _as_windows(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode(_CODE_PAGES[0], errors="replace")
