@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortlib._core.errors import DataError, short_list
-from mortlib._core.grid import extent
+from mortlib._core.grid import Ints, extent
 from mortlib._data.assembly.population import Assembly, Incomplete
 from mortlib._data.assembly.quantities import Grids
 from mortlib._data.assembly.shown_expectancy import expectancy_lines, generations
@@ -110,7 +110,11 @@ def _block_span(blocks: list[Block]) -> str:
         for name in ("first", "last", "years")
     )
     ages = extent(np.unique(first[first >= 0])) if (first >= 0).any() else "none"
-    return f"ages {ages}{'+' * bool((last == NO_END).any())}; years {extent(np.unique(years))}"
+    return f"ages {ages}{'+' * bool((last == NO_END).any())}; {_years(np.unique(years))}"
+
+
+def _years(years: Ints) -> str:
+    return f"years {extent(years)}" if years.any() else "no year"
 
 
 def _population_lines(
@@ -140,7 +144,7 @@ def _summary(data: MortalityData) -> str:
     holds = "deaths and person-years" if data.has_counts else "rates only, per person-year"
     grouped = " in groups (abridged tables only)" * bool((np.diff(data.ages) > 1).any())
     ages = extent(data.ages) + "+" * data.open_age + grouped
-    return f"{holds}; ages {ages}; years {extent(data.years)}"
+    return f"{holds}; ages {ages}; {_years(data.years)}"
 
 
 def _gaps(data: MortalityData) -> list[str]:

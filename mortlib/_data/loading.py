@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Literal, overload
 
@@ -48,7 +49,7 @@ _assembled: dict[object, tuple[MortalityData, list[str]]] = {}
 
 @overload
 def load(  # type: ignore[overload-overlap]
-    source: Location | pd.DataFrame | None,
+    source: Location | pd.DataFrame | pd.Series | None,
     population: TableName,
     *,
     sex: str | None = ...,
@@ -59,7 +60,7 @@ def load(  # type: ignore[overload-overlap]
 ) -> RateSurface: ...
 @overload
 def load(
-    source: Location | pd.DataFrame | None,
+    source: Location | pd.DataFrame | pd.Series | None,
     population: str | None = None,
     *,
     sex: str | None = ...,
@@ -69,7 +70,7 @@ def load(
     per: int | None = ...,
 ) -> MortalityData: ...
 def load(
-    source: Location | pd.DataFrame | None,
+    source: Location | pd.DataFrame | pd.Series | None,
     population: str | None = None,
     *,
     sex: str | None = None,
@@ -97,9 +98,14 @@ def load(
     check_choice("sex", "total" if sex is None else sex, SEXES)
     options = make_options(decimal=decimal, per=per, columns=columns, sheet=sheet)
     asked = None if population is None else str(population)
-    if isinstance(source, pd.DataFrame):
+    if isinstance(source, pd.DataFrame | pd.Series):
         # A frame has no name or title, so the caller's words stand in for them.
         catalogue = Catalogue(as_file(source), replace(options, population=asked, assumed_sex=sex))
+    elif not isinstance(source, str | PathLike | None):
+        raise DataError(
+            f"Give a path or a DataFrame to load, not {type(source).__name__!r}. For arrays, use "
+            "MortalityData."
+        )
     elif source is not None:
         # Whoever picks a column or a sheet of one file has also said whose it is.
         picked = (columns or sheet) and Path(source).expanduser().is_file()

@@ -112,6 +112,9 @@ def test_each_sheet_may_have_its_own_entry(invented, write, tmp_path):
         ("files: {}", "must start with the line `version: 1`"),
         ("version: 2", "version 2.*Upgrade"),
         ("version: 1\nfiles:\n\tx.csv: {}", "line 3: it is not valid YAML"),
+        ("version: 1\nx.csv: {sex: male}", "'x.csv' must stand under a line `files:`"),
+        ("version: 1\nfiles:\n x.csv:\n  columns:\n  age: x", "indent 'age' further"),
+        ("version: 1\nfiles: {x.csv: {columns: {Alder: age}}}", "before the heading: 'age: Alder'"),
         ("version: 1\nfiles: {y.csv: {sex: male}}", "no file 'y.csv'. Did you mean 'x.csv'"),
         ("version: 1\nfiles: {x.csv: {colums: {}}}", "Did you mean 'columns'"),
         ("version: 1\nfiles: {x.csv: {per: many}}", "per must be a whole number"),
@@ -148,7 +151,9 @@ def test_a_title_never_changes_numbers_that_make_sense(q, write, title):
 
 def test_a_unit_that_the_numbers_need(q, write):
     text = (1000 * q).to_csv()
-    np.testing.assert_allclose(first_year(ml.load(write("a.csv", f"q per 1000\n{text}"))), q)
+    titled = write("a.csv", f"q per 1000\n{text}")
+    with pytest.warns(ml.PlausibilityWarning, match="a.csv.*as its title.*per=1000"):
+        np.testing.assert_allclose(first_year(ml.load(titled)), q)
     with pytest.raises(ml.DataError, match="cannot be per 1\\b"):
         ml.load(write("b.csv", f"At 3 percent interest\n{text}"))
     formatted = write("c.csv", q.rename("qx (%)").to_csv())

@@ -63,7 +63,7 @@ class Assembly:
         said = list(self.grids.used.values())
         name = next((one.name for one in said if one.name), None)
         name = name or NAMES.get(self.dataset.code, self.dataset.code)
-        self.warnings += {one.doubt for one in said if one.doubt}
+        self.warnings += dict.fromkeys([*self.grids.doubts, *(s.doubt for s in said if s.doubt)])
         remarks += {one.remark for one in said if one.remark}
         kind = GenerationalData if any(one.by_birth for one in said) else MortalityData
         return kind(
@@ -156,8 +156,6 @@ class Assembly:
 
     def _say_sex(self) -> str:
         files = [file for files in self.dataset.offers.values() for file in files]
-        if any(file.held for file in files):
-            return ""
         return offer({file.name: {"sex": self.sex} for file in files}, "if that is its sex")
 
     def _say_mid_year(self) -> str:
@@ -196,9 +194,16 @@ class Assembly:
             left = self.grids.expectancies(self.sex)
             rates = rates_from_probabilities(q, left, self.sex, by_birth)
             self.notes += rates.notes
-            self.warnings += [note for note in rates.notes if "is needed" in note]
+            self.warnings += rates.doubts
             return rates
-        if self.sex not in (sexes := self.grids.sexes()):
+        sexes = self.grids.sexes()
+        counted = "deaths" in self.dataset.offers
+        if self.sex == "total" and sexes == ["female", "male"] and not counted:
+            raise DataError(
+                f"{self.code} was read ({self.dataset.holdings}), but there is no sex 'total', and "
+                "rates cannot be added up. Available: female, male. Pass one, as in sex='female'."
+            )
+        if self.sex not in sexes:
             raise DataError(
                 f"{self.code}: there is no sex {self.sex!r} ({self.dataset.holdings}). "
                 f"Available: {', '.join(sexes)}.{self._say_sex() if sexes == ['total'] else ''}"

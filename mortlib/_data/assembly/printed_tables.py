@@ -53,6 +53,7 @@ def rates_from_probabilities(q: Grid, expectancies: Grid | None, sex: str, by_bi
     values = q.frame.to_numpy()
     m = m_from_q(values.T, ages, sex)[0].T
     notes = ["probabilities are converted to central rates"]
+    lacking: tuple[str, ...] = ()
     last = values[-1][~np.isnan(values[-1])]
     end, single = q.end, bool((np.diff(ages) == 1).all())
     if len(ages) == 1 or not last.size or (last != 1).any():
@@ -68,12 +69,15 @@ def rates_from_probabilities(q: Grid, expectancies: Grid | None, sex: str, by_bi
         m[-1], end = 1 / _closed_expectancy(m[:-1], ages[:-1]), NO_END
         notes.append(f"q = 1 gives {ages[-1]}+ no rate, so it takes that of Kannisto's curve")
     else:
-        notes.append(
-            f"{q.label}: q = 1 gives the open group {ages[-1]}+ no rate, and its rate is needed "
-            "for a life expectancy. Add a column of mx or of ex."
-        )
+        if ages[-2] >= _CLOSED_FROM and ages[0] <= 80:
+            notes.append(f"q = 1 gives {ages[-1]}+ no rate, so Kannisto's curve takes its place")
+        else:
+            lacking = (
+                f"{q.label}: q = 1 gives the open group {ages[-1]}+ no rate, and its rate is "
+                "needed for a life expectancy. Add a column of mx or of ex.",
+            )
         m, ages, end = m[:-1], ages[:-1], int(ages[-1]) - 1
-    return replace(q, frame=grid_frame(m, ages, years), end=end, notes=tuple(notes))
+    return replace(q, frame=grid_frame(m, ages, years), end=end, notes=tuple(notes), doubts=lacking)
 
 
 def static_table(blocks: list[Block], file: str, per: int | None) -> tuple[BaseTable, list[str]]:
@@ -93,6 +97,9 @@ def static_table(blocks: list[Block], file: str, per: int | None) -> tuple[BaseT
         grid = in_unit(grid, said, per, probabilities=kind == "probabilities")
     q = grid.frame.iloc[:, 0]
     q = q.loc[: q.last_valid_index()]
+    # An annuitants' column starts later than its neighbours. One blank is more likely a slip.
+    if q.iloc[:2].isna().all():
+        q = q.loc[q.first_valid_index() :]
     ages = q.index.to_numpy()
     if (np.diff(ages) != 1).any():
         raise DataError(
@@ -122,7 +129,7 @@ def static_table(blocks: list[Block], file: str, per: int | None) -> tuple[BaseT
         ages, values = ages[:-1], values[:-1]
     by_age, none = pd.Series(values, ages), np.zeros(len(ages))
     table = BaseTable(said.code, sex, by_age, none, YEARS[0], said.remark, blocks[0].tab)
-    return replace(table, doubts=tuple(doubts(rates))), notes
+    return replace(table, doubts=(*grid.doubts, *doubts(rates))), notes
 
 
 def _years_left(expectancies: Grid | None, q: Grid) -> Floats | None:

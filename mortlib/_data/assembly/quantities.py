@@ -27,6 +27,7 @@ class Grids:
     def __init__(self, catalogue: Catalogue, dataset: Dataset, code: str) -> None:
         self.catalogue, self.dataset, self.code = catalogue, dataset, code
         self.notes: list[str] = []
+        self.doubts: list[str] = []
         self.used: dict[Source, Context] = {}
         #: Whether the deaths or rates are by age on 31 December, and not by age at death.
         self.by_year_end = False
@@ -81,6 +82,7 @@ class Grids:
         if quantity.endswith(("rates", "probabilities")):
             grid = in_unit(grid, said, self.catalogue.told(file).per, quantity == "probabilities")
         self.notes += grid.notes
+        self.doubts += grid.doubts
         self.has_stated_end |= grid.end > grid.frame.index[-1] or said.publisher != OWN
         return grid
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mortlib._core.errors import DataError
 from mortlib._core.grid import OPEN_AGE, Floats
-from mortlib._data.parsing.context import Context
+from mortlib._data.parsing.context import OWN, Context, doubt_of_unit
 from mortlib._data.parsing.options import offer
 from mortlib._data.parsing.tabulate import OLD_AGE, Grid
 
@@ -38,9 +38,10 @@ def in_unit(grid: Grid, said: Context, told: int | None, probabilities: bool) ->
     for per in stated or [unit for unit in (1, ending, said.suggested_per) if unit]:
         divided = replace(grid, frame=grid.frame / per) if per > 1 else grid
         if not (fault := _unit_fault(divided, per, probabilities)):
-            return replace(
-                divided, notes=(*grid.notes, *[f"rates are read as per {per:,}"] * (per > 1))
-            )
+            notes = (*grid.notes, *[f"rates are read as per {per:,}"] * (per > 1))
+            titled = not stated and per not in (1, ending) and said.publisher == OWN
+            doubt = (doubt_of_unit(grid.label, per),) * titled
+            return replace(divided, notes=notes, doubts=doubt)
         faults.append(fault)
     fitting = [
         per

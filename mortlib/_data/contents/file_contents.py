@@ -21,11 +21,12 @@ from mortlib._data.parsing.files import File, NotData
 from mortlib._data.parsing.heading_row import proposed
 from mortlib._data.parsing.options import Options, offer
 from mortlib._data.parsing.renaming import renamed, with_corner
+from mortlib._data.parsing.select_tables import ultimate_only
 from mortlib._data.parsing.sheets import Sheet, read_sheets
 from mortlib._data.publishers.expectancies import read_expectancies
 from mortlib._data.publishers.hmd_direct import read_directly
 from mortlib._data.publishers.regulators import BaseTable, read_tables
-from mortlib._data.publishers.soa import is_xtbml, read_soa, read_xtbml
+from mortlib._data.publishers.soa import SELECT_NOTE, ULTIMATE, is_xtbml, read_soa, read_xtbml
 
 _MOST_COMPARED = 400
 
@@ -124,6 +125,11 @@ def _sheets(found: Contents, file: File, sheets: list[Sheet], told: Options) -> 
             elif tables := read_tables(file, sheet, told):
                 found.tables += tables
                 _note(found, [f"table of q by age; {sheet.form}"])
+            elif not told.columns and (ultimate := ultimate_only(sheet)):
+                start = len(found.tables)
+                _add(found, file, ultimate, told, tabs)
+                found.tables[start:] = [replace(t, remark=ULTIMATE) for t in found.tables[start:]]
+                _note(found, [SELECT_NOTE])
             else:
                 _add(found, file, sheet, told, tabs)
         except NotData as error:
@@ -160,7 +166,7 @@ def _add(
     elif not {block.quantity for block in blocks} & set(RATES):
         _refuse_undated(sheet, header, blocks, told)
         found.blocks += blocks
-        notes.append("it has no year, and is filed under the year 0")
+        notes.append("it has no year, and is filed under the year 0: `year` gives it one")
     else:
         for kind in dict.fromkeys((b.context.code, b.sex) for b in blocks if b.quantity in RATES):
             own = [block for block in blocks if (block.context.code, block.sex) == kind]

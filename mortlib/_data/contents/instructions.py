@@ -16,6 +16,8 @@ from mortlib._data.parsing.decoding import decode
 from mortlib._data.parsing.files import File, Location, list_files
 from mortlib._data.parsing.options import INSTRUCTIONS, VERSION, Options, make_options
 
+# Notepad adds .txt, and Windows hides it.
+_NAMES = (INSTRUCTIONS, "mortlib.yaml", f"{INSTRUCTIONS}.txt")
 _WORDS = ("population", "name", "sex", "decimal")
 _NUMBERS = ("per", "year")
 _KEYS = (*_WORDS, *_NUMBERS, "sheet", "columns", "sexes", "ignore")
@@ -41,14 +43,14 @@ def _merge(merged: dict[Any, Any], more: dict[Any, Any], line: int) -> None:
 
 
 def is_instructions(file: File) -> bool:
-    return file.name.rpartition("/")[2].lower() in (INSTRUCTIONS, "mortlib.yaml")
+    return file.name.rpartition("/")[2].lower() in _NAMES
 
 
 def instructions(source: Location, files: list[File]) -> dict[File, tuple[Options, Source]]:
     """What is said of each file, and where. One file or zip obeys the mortlib.yml beside it."""
     path = Path(source).expanduser()
-    beside = path.parent / INSTRUCTIONS
-    outside = list_files(beside) if path.is_file() and beside.is_file() else []
+    beside = [path.parent / name for name in _NAMES] if path.is_file() else []
+    outside = [file for one in beside if one.is_file() for file in list_files(one)][:1]
     said: dict[File, tuple[Options, Source]] = {}
     for written in (*outside, *filter(is_instructions, files)):
         entries, origin = _read(written)
@@ -69,15 +71,16 @@ def instructions(source: Location, files: list[File]) -> dict[File, tuple[Option
 @lru_cache(maxsize=16)
 def _read(file: File) -> tuple[dict[str, Options], Source]:
     content = file.content()
-    text = decode(file.name, content)[0]
+    # Lines copied from a web page may be indented with no-break spaces.
+    text = decode(file.name, content)[0].replace("\xa0", " ")
     try:
         return _entries(yaml.load(text, _Loader)), file.source(content)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         raise DataError(
             f"{file.name}{f', line {mark.line + 1}' if mark else ''}: it is not valid YAML "
-            f"({getattr(error, 'problem', error)}). Indent with spaces, and put quotes around a "
-            "heading or a name that has punctuation."
+            f"({getattr(error, 'problem', error)}). Put a space after each colon, indent with "
+            "spaces, and put quotes around a * or a name that has punctuation."
         ) from None
     except DataError as error:
         raise DataError(f"{file.name}: {error}") from None
@@ -92,6 +95,8 @@ def _entries(written: Any) -> dict[str, Options]:
             "Upgrade mortlib."
         )
     for key in written:
+        if "." in key:
+            raise DataError(f"{key!r} must stand under a line `files:`, and be indented.")
         check_choice("key", key, ("version", "files"))
     files = written.get("files") or {}
     if not isinstance(files, dict):
@@ -112,6 +117,8 @@ def _entry(entry: Any) -> Options:
         raise DataError("give lines such as `sex: male`.")
     said = dict(entry)
     for key, value in entry.items():
+        if key not in _KEYS and entry.get("columns") == "":
+            raise DataError(f"indent {key!r} further than `columns:`.")
         check_choice("key", key, _KEYS)
         if key in _WORDS and not (isinstance(value, str) and value):
             raise DataError(f"{key} must be one word or name, not {value!r}.")

@@ -8,10 +8,10 @@ from dataclasses import replace
 from mortlib._core.errors import DataError
 from mortlib._data.parsing.column_meanings import Header
 from mortlib._data.parsing.columns import TITLE_ROWS
-from mortlib._data.parsing.context import OWN, Context, own_context, without_letter
-from mortlib._data.parsing.files import File
+from mortlib._data.parsing.context import OWN, Context, doubt_of_years, own_context, without_letter
+from mortlib._data.parsing.files import File, NotData
 from mortlib._data.parsing.heading_row import find_header
-from mortlib._data.parsing.labels import fold, heading_meaning, parse_year, role
+from mortlib._data.parsing.labels import fold, heading_meaning, meaning, parse_year, role
 from mortlib._data.parsing.options import ACROSS, Options, offer
 from mortlib._data.parsing.sheets import Sheet
 from mortlib._data.parsing.vocabulary import BIRTH
@@ -22,6 +22,9 @@ from mortlib._data.publishers.countries import country_code
 _LAYOUTS = (eurostat.as_eurostat, wonder.as_wonder, wpp.as_wpp, destatis.as_destatis, cbs.as_cbs)
 # Such a table is as often by calendar year as by year of birth.
 _GENERATIONAL = re.compile(r"generational|generatietafel|generationen\w+")
+_IMPROVEMENT = re.compile(
+    r"improvement (rate|scale|factor)s?|projection scale|scale mp|factor(es)? de mejora"
+)
 _SURELY_BY_BIRTH = re.compile(r"birth|nacimiento|geboorte|geburt|naissance|nascita")
 
 
@@ -36,10 +39,13 @@ def understood(
     across = [name for name, heading in told.columns if heading == ACROSS]
     kinds = {role(name) for name, _ in told.columns} & {"year", "cohort"}
     if not said:
+        if all(role(name) for name, _ in told.columns):
+            _refuse_improvement(file, sheet, header)
         sheet, said = _context(file, sheet, header, tabs, years_named=bool(kinds))
     by_birth = kinds == {"cohort"} if kinds else said.by_birth or header.by_birth
     header.by_birth = by_birth and header.dated
     said = replace(said, by_birth=header.by_birth, year=told.year or said.year)
+    said = replace(said, doubt="") if kinds else said
     if not header.dated and not said.year and said.publisher == OWN and not file.held:
         # A table with no year keeps its file's whole name, but for a letter that gives its sex.
         said = replace(said, code=_table_name(file, header, said))
@@ -70,15 +76,26 @@ def _context(
         header.values = [replace(column, year=None) for column in header.values]
         return sheet, replace(own, year=None)
     if header.dated and not (header.by_birth or years_named or "cohort" in header.keys):
-        own = replace(own, by_birth=_by_birth(file, sheet, header))
+        own = replace(own, by_birth=_by_birth(file, sheet, header, tabs))
         called = _GENERATIONAL.search(fold(sheet.text(slice(header.title_rows))[:1000]))
         if called and not own.by_birth and "year" not in header.keys:
-            doubt = (
-                f"{sheet.label}: its title says {called[0]!r}, and its columns are read as "
-                "calendar years. Say which they are: columns={'cohort': '*'} or {'year': '*'}."
-            )
-            own = replace(own, doubt=doubt)
+            own = replace(own, doubt=doubt_of_years(sheet, called[0]))
     return sheet, own
+
+
+def _refuse_improvement(file: File, sheet: Sheet, header: Header) -> None:
+    """A scale of improvement looks like rates of death, unless a heading or a name says q or m."""
+    title = sheet.text(slice(header.title_rows))[:1000]
+    words = fold(f"{sheet.tab or ''} {title} {file.stem}")
+    headings = [fold(header.cells[one.index]) for one in header.values if one.quantity]
+    called = _IMPROVEMENT.search(words)
+    if called and set(headings) <= {"rate", "rates"}:
+        rest = re.sub(r"\b(rates?|tasas?|factor)\b", "", _IMPROVEMENT.sub("", words))
+        if not (set(meaning(rest).quantities) - {"improvement"} or "mortality rate" in words):
+            raise NotData(
+                f"{sheet.label}: its name or title says {called[0]!r}, and rates of improvement "
+                "are not rates of death. If it does hold those, name them with `columns`."
+            )
 
 
 def _is_one_table(header: Header, own: Context, sheet: Sheet, tabs: list[str]) -> bool:
@@ -100,7 +117,7 @@ def _table_name(file: File, header: Header, said: Context) -> str:
     return (without_letter(file.stem) if lettered else file.stem) or said.code
 
 
-def _by_birth(file: File, sheet: Sheet, header: Header) -> bool:
+def _by_birth(file: File, sheet: Sheet, header: Header, tabs: list[str]) -> bool:
     """A sheet's name may head its years. A title or a file's name only raises the question."""
     title, tab = fold(sheet.text(slice(header.title_rows))[:1000]), fold(sheet.tab or "")
     if "year" in header.keys:
@@ -116,10 +133,13 @@ def _by_birth(file: File, sheet: Sheet, header: Header) -> bool:
         doubt, entry = BIRTH.search(words), {"cohort": ACROSS}
     if not doubt:
         return False
-    lines = offer(
-        {file.name: {"columns": entry}}, "with `year` for `cohort` if they are calendar years"
-    )
-    raise DataError(
+    # The other sheets of a workbook may be by calendar year, and are then read without these.
+    alike = [name for name in tabs if BIRTH.search(fold(name))]
+    some = sheet.tab in alike and len(alike) < len(tabs)
+    said: dict[str, object] = {"sheet": alike} if some else {}
+    said["columns"] = entry
+    lines = offer({file.name: said}, "with `year` for `cohort` if they are calendar years")
+    raise (NotData if some else DataError)(
         f"{sheet.label}: its name or title says {doubt[0]!r}, but no heading says whether its "
         f"years are years of birth or calendar years.{lines}"
     )

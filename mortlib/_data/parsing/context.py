@@ -137,6 +137,22 @@ def suggested_unit(*texts: str) -> int | None:
     return None
 
 
+def doubt_of_unit(label: str, per: int) -> str:
+    """The warning for rates whose unit only a title or a name gives."""
+    return (
+        f"{label}: its rates cannot be per 1, and are read as per {per:,}, as its title or name "
+        f"suggests. State the unit in the heading, or confirm it with per={per}."
+    )
+
+
+def doubt_of_years(sheet: Sheet, word: str) -> str:
+    """The warning for a table that its title calls generational, and whose years may be either."""
+    return (
+        f"{sheet.label}: its title says {word!r}, and its columns are read as calendar years. "
+        "Say which they are: columns={'cohort': '*'} or {'year': '*'}."
+    )
+
+
 def _stem(name: str) -> str:
     return name.removesuffix(".gz").rpartition(".")[0] or name
 

@@ -25,6 +25,8 @@ def find_header(sheet: Sheet, within: int) -> Header:
     for index, row in enumerate(rows[:within]):
         candidates.append(_understand(row, index, index))
         top, tiers = index, row
+        if index and (lowered := _with_age_above(rows[index - 1], row)):
+            candidates.append(_understand(lowered, index, index - 1))
         while top and _is_tier_above(rows[top - 1], tiers):
             top -= 1
             tiers = _joined(rows[top], tiers)
@@ -32,6 +34,8 @@ def find_header(sheet: Sheet, within: int) -> Header:
     whole = [one for one in candidates if one.values and one.keys.keys() & {"age", "year"}]
     # The words of a title may look like headings, but they stand over nothing.
     standing = [one for one in whole if _has_keys_beneath(one, rows)]
+    # In a row of units, 'years' is that of a life expectancy.
+    standing = [one for one in standing if not _years_are_a_unit(one, rows)] or standing
     if not (standing := standing or [one for one in whole if one.row == len(rows) - 1]):
         raise NotData(_no_table(sheet, candidates))
     header = max(standing, key=_merit)
@@ -68,6 +72,19 @@ def _has_keys_beneath(header: Header, rows: list[list[str]]) -> bool:
     return any(map(parse_age if key == "age" else parse_year, labels))
 
 
+def _years_are_a_unit(header: Header, rows: list[list[str]]) -> bool:
+    if fold(header.headings.get("year", "")) not in ("years", "jaren", "jahre", "anos"):
+        return False
+    return not any(parse_year(row[header.keys["year"]]) for row in rows[header.row + 1 :][:_NEAR])
+
+
+def _with_age_above(upper: list[str], lower: list[str]) -> list[str] | None:
+    """Symbols may stand under headings in words, and the ages have only the words."""
+    if role(upper[0]) != "age" or lower[0] or any(map(looks_numeric, lower)):
+        return None
+    return [upper[0], *lower[1:]] if any(heading_meaning(c).quantity for c in lower) else None
+
+
 def _refuse_repeats(sheet: Sheet, header: Header) -> None:
     body, place = sheet.cells[header.row + 1 :], sheet.place(header.row)
     for key, index in header.repeated:
@@ -95,7 +112,9 @@ def _no_table(sheet: Sheet, candidates: list[Header]) -> str:
         return f"{sheet.label}: it has no table by age and year."
     needed = "deaths, exposure, population or rate" if "age" in nearest.keys else "age"
     if nearest.values and "age" in nearest.keys:
-        return f"{sheet.place(nearest.row)}: there are no ages under these headings."
+        first = "".join(sheet.cells[nearest.row + 1 :][:1, nearest.keys["age"]])[:40]
+        seen = f" {first!r} is not an age such as 65, 1-4 or 100+." * bool(first)
+        return f"{sheet.place(nearest.row)}: there are no ages under these headings.{seen}"
     found = ", ".join(filter(None, sheet.cells[nearest.row]))[:200]
     if not proposal:
         return f"{sheet.place(nearest.row)}: there is no column for {needed}. Found: {found}."

@@ -29,11 +29,15 @@ NO_END = 999
 TOTAL, UNKNOWN, REST = -1, -2, -3
 _OLDEST = 150
 _UNKNOWN_AGE = "unk|unknown|not stated|no consta|desconocida|onbekend|(alter )?unbekannt"
+# Where words are run together, as in 'MaleDeaths' and 'qx2012'.
+_JOINS = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=\bq[xy])(?=[12]\d{3}\b)")
 _JANUARY = re.compile(r"\b(1 |1st )?(de )?(january|jan|enero|januari)( 1| 1st)?\b")
 _AGE_WORDS = (
     r"\b(y(?= ?\d)|years?|yrs?|old|of age|ages?|anos?|de|edad|jaar|jarigen?|jahre?n?|jahrige|"
     r"ans?|ann[oi])\b"
 )
+# As pandas and R label the groups that they cut.
+_INTERVAL = re.compile(r"([\[(])(-?\d+)(?:\.0)?, ?(?:(\d{1,3})(?:\.0)?|\+?[Ii]nf)([\])])")
 _AND_OVER = (
     r"\+|plus|(and|or|y|o|en|of|und|et|ou|e) "
     r"(over|more|older|above|mas|ouder|meer|mehr|alter|plus|oltre|piu)"
@@ -79,7 +83,8 @@ class Meaning:
 @lru_cache(maxsize=4096)
 def meaning(text: str) -> Meaning:
     """Take a heading such as 'Hombres qx (por mil)' apart."""
-    rest, units = _take(fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)), UNITS)
+    words = fold(_JOINS.sub(" ", text))
+    rest, units = _take(re.sub(r"^1 ?000 ?(?=q ?[xy]\b)", "per 1000 ", words), UNITS)
     rest, quantities = _take(rest, QUANTITIES)
     rest, sexes = _take(rest, SEXES)
     rest, january = _JANUARY.subn("", rest)
@@ -132,6 +137,10 @@ def parse_age(label: str) -> tuple[int, int] | None:
         return UNKNOWN, UNKNOWN
     if fold(label) in ("y open", "open ended age class"):
         return REST, NO_END
+    if (match := _INTERVAL.fullmatch(label)) and match[1] + match[4] != "()":
+        # (60, 65] is 61-65 of whole ages and 60-64 of exact ones, so it is not read.
+        first, last = int(match[2]), int(match[3]) - (match[4] == ")") if match[3] else NO_END
+        return (first, last) if match[1] == "[" and 0 <= first <= min(last, _OLDEST) else None
     text = re.sub(r"(?<=\d)[.,]0+$", "", label.strip())
     if re.match(r"[-−]|>(?!=)|.*\d[.,/:]\d", text):
         return None

@@ -15,6 +15,8 @@ from mortlib._data.parsing.labels import heading_meaning, role
 
 INSTRUCTIONS = "mortlib.yml"
 VERSION = 1
+#: What stands for the name of a file where the source is a DataFrame.
+FRAME = "DataFrame"
 #: In `columns`, the cells or the headings of a table that has years across.
 ACROSS = "*"
 _NAMES: tuple[str, ...] = (
@@ -77,6 +79,9 @@ def make_options(**said: Any) -> Options:
     for name in columns:
         meant = heading_meaning(name)
         if not role(name) and (meant.over or not meant.quantity):
+            if columns[name] in _NAMES:
+                turned = f"{columns[name]}: {name}"
+                raise DataError(f"columns: the meaning comes before the heading: {turned!r}.")
             raise DataError(
                 f"columns: {name!r} is not a kind of column.{nearest_hint(name, _NAMES)} Available:"
                 f" {', '.join(_NAMES)}, and any of the numbers with a sex, as in 'qx male'."
@@ -109,12 +114,16 @@ def offer(entries: Mapping[str, Mapping[str, object]], check: str = "") -> str:
     lines = yaml.safe_dump({"files": files}, sort_keys=False, allow_unicode=True, width=1000)
     entries_only = lines.removeprefix("files:\n")
     entry, *others = files.values()
-    keywords = ""
+    if entry.keys() == {"year"}:
+        entry = {"columns": entry}
+    keywords, check = "", f", {check}" * bool(check)
     if not others and entry.keys() <= {"columns", "sheet", "per", "decimal"}:
-        keywords = f" (in Python, {', '.join(f'{k}={v!r}' for k, v in entry.items())})"
+        keywords = ", ".join(f"{key}={value!r}" for key, value in entry.items())
+    if FRAME in files:
+        return f" To say what is meant, pass {keywords}{check}." * bool(keywords)
     return (
-        f" To say what is meant{keywords}, put the lines below in {INSTRUCTIONS} in the data folder"
-        f"{f', {check}' * bool(check)}.{_OPENING}{entries_only}"
+        f" To say what is meant{f' (in Python, {keywords})' * bool(keywords)}, put the lines below "
+        f"in {INSTRUCTIONS} in the data folder{check}.{_OPENING}{entries_only}"
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 
 import numpy as np
@@ -10,12 +11,20 @@ import pandas as pd
 from mortlib._core.errors import DataError
 from mortlib._core.grid import Floats
 from mortlib._data.parsing.columns import TITLE_ROWS
-from mortlib._data.parsing.labels import heading_meaning, parse_age, parse_sexes, parse_year, role
+from mortlib._data.parsing.labels import (
+    fold,
+    heading_meaning,
+    parse_age,
+    parse_sexes,
+    parse_year,
+    role,
+)
 from mortlib._data.parsing.numbers import looks_numeric, parse_numbers
 from mortlib._data.parsing.sheets import Cells, Sheet
 
 _FEWEST_AGES = 5
 _MOST_ROWS = 5000
+_NAMES = {"deaths": "deaths", "exposures": "exposure", "rates": "mx", "probabilities": "qx"}
 
 
 def propose_columns(sheet: Sheet) -> tuple[int, dict[str, object]] | None:
@@ -75,15 +84,48 @@ def _key(column: Cells, heading: str) -> str | None:
     return "sex" if len(labels) == 2 and len(set(np.unique_counts(column).counts)) == 1 else None
 
 
+def _is_radix(values: Floats) -> bool:
+    top = np.nanmax(values)
+    return bool(top >= 100 and np.log10(top) % 1 == 0 and (np.diff(values) <= 0).all())
+
+
+def _by_sex(name: str, columns: list[int], headings: list[str]) -> dict[str, int]:
+    """The first column whose heading names each sex, in words or as qx beside qy."""
+    sexes = {heading_meaning(headings[at]).sex: at for at in reversed(columns)}
+    women = [at for at in columns if re.search(r"\b[ql] ?y", fold(headings[at]))]
+    if sexes.keys() == {None} and 0 < len(women) < len(columns):
+        sexes = {"male": next(at for at in columns if at not in women), "female": women[0]}
+    return {f"{name} {sex}": sexes[sex] for sex in ("male", "female") if sex in sexes}
+
+
+def _by_headings(numbers: dict[int, Floats], headings: list[str], by_sex: bool) -> dict[str, int]:
+    """A heading with a word too many, such as 'actual deaths', says more than its numbers do."""
+    columns: dict[str | None, list[int]] = {}
+    for at in sorted(numbers, key=lambda at: "expected" in fold(headings[at])):
+        columns.setdefault(_NAMES.get(heading_meaning(headings[at]).quantity or ""), []).append(at)
+    for names in (("deaths", "exposure"), ("mx",), ("qx",)):
+        if columns.keys() >= set(names):
+            found: dict[str, int] = {}
+            for name in names:
+                sexes = {} if by_sex else _by_sex(name, columns[name], headings)
+                found |= sexes or {name: columns[name][0]}
+            return found
+    return {}
+
+
 def _quantities(
     numbers: dict[int, Floats], ages: Floats, headings: list[str], by_sex: bool
 ) -> dict[str, int]:
     """Fractions that rise with age are q; of two counts, the smaller is the deaths."""
+    if headed := _by_headings(numbers, headings, by_sex):
+        return headed
     old = ages > np.median(ages)
     rising = [at for at, v in numbers.items() if np.nansum(v[old]) > 2 * np.nansum(v[~old])]
     fractions = [at for at in rising if np.nanmax(numbers[at]) <= 1]
     counts = [at for at in numbers if np.nanmax(numbers[at]) > 1]
-    if len(counts) >= 2 and not fractions:
+    if not fractions and (survivors := [at for at in counts if _is_radix(numbers[at])]):
+        rising, counts = [], survivors
+    elif len(counts) >= 2 and not fractions:
         smaller, larger = sorted(counts[:2], key=lambda at: np.nansum(numbers[at]))
         if np.nansum(numbers[larger]) > 5 * np.nansum(numbers[smaller]):
             return {"deaths": smaller, "exposure": larger}
@@ -91,13 +133,17 @@ def _quantities(
         return {}
     values = numbers[chosen[0]]
     if not rising:
-        from_radix = np.log10(np.nanmax(values)) % 1 == 0 and (np.diff(values) <= 0).all()
-        name = "lx" if from_radix else "exposure"
+        name = "lx" if _is_radix(values) else "exposure"
     elif (np.nan_to_num(values) % 1 == 0).all():
         name = "deaths"
     else:
-        name = "mx" if heading_meaning(headings[chosen[0]]).quantity == "rates" else "qx"
+        name = "mx" if re.search(r"\b(mu|μ|hazard|force)", fold(headings[chosen[0]])) else "qx"
     if len(chosen) < 2 or by_sex:
         return {name: chosen[0]}
+    if sexes := _by_sex(name, chosen, headings):
+        return sexes
+    # Columns for the years since selection are not sexes, and the last is the ultimate one.
+    if re.search(r"durat|select", fold(headings[chosen[0]])):
+        return {name: chosen[-1]}
     women, men = sorted(chosen[:2], key=lambda at: np.nansum(numbers[at]), reverse=not rising)
     return {f"{name} male": men, f"{name} female": women}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -26,6 +27,9 @@ from mortlib._data.parsing.numbers import looks_numeric
 from mortlib._data.parsing.options import Options, offer
 from mortlib._data.parsing.sheets import Cells, Sheet, filled_labels
 from mortlib._data.publishers.countries import country_code
+
+# A measure described at length, with its symbol first or last: 'Death probability ... (qx)'.
+_SYMBOL = re.compile(r"^(n?[qm]x) - |(?:x\+[1n]|x \+ [1n]) \((n?[qm]x)\)$")
 
 
 def data_rows(sheet: Sheet, header: Header) -> Ints:
@@ -76,7 +80,8 @@ def row_keys(
         return (country_code(label) if said.names is None else label) or None
 
     def quantity(label: str) -> str:
-        return "?" if meaning(label).over else meaning(label).quantity or "?"
+        said = meaning(match[1] or match[2]) if (match := _SYMBOL.search(label)) else meaning(label)
+        return "?" if said.over else said.quantity or "?"
 
     keys: dict[str, Any] = {"population": said.code, "sex": "", "quantity": "", "per": 0}
     keys |= {"date": "", "part": ""}

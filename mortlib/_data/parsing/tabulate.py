@@ -29,6 +29,8 @@ class Grid:
     end: int
     label: str
     notes: tuple[str, ...] = ()
+    #: What the reader is to be warned of.
+    doubts: tuple[str, ...] = ()
 
     @property
     def edges(self) -> Ints:

@@ -15,7 +15,7 @@ def _meanings(**spellings: str) -> dict[str, str]:
 _BIRTH = (
     "years? of birth|birth ?years?|birth cohorts?|cohorte?s?|yob|born(?: in)?|"
     "anos? (?:de )?nacimiento|generacion(?:al)?(?:es)?|generations?|geboortejaar|geboortejaren|"
-    "generatie|geburtsjahr(?:gang)?|kohorte|annee de naissance|anno di nascita"
+    "(?:geboorte)?generatie|geburtsjahr(?:gang)?|kohorte|annee de naissance|anno di nascita"
 )
 #: What marks years as years of birth, among other words.
 BIRTH = re.compile(rf"\b(?:{_BIRTH})\b")
@@ -24,26 +24,28 @@ ROLES = _meanings(
     age="age|ages|x|x t|age x|age years|age in years|age group|age class|edad|edades|edad x|"
     "edad simple|edad anos|grupo de edad|grupo quinquenal de edad|leeftijd|leeftijden|"
     "leeftijdsgroep|age year|edad ano|leeftijd jaar|attained age|attained age years|exact age|"
-    "anb|alb|alter|alter x|altersjahre|vollendetes alter|eta|eta x|leeftijd op 31 december|"
+    "anb|alb|age anb|age alb|age nearest birthday|age last birthday|"
+    "alter|alter x|altersjahre|vollendetes alter|eta|eta x|leeftijd op 31 december|"
     "leeftijdop31december|age on 31 december|age at 31 december|age 31 december",
     year="year|years|yr|t|calendar year|period|time|time period|ano|anos|anio|anyo|periodo|"
-    "ejercicio|jaar|jaren|kalenderjaar|periode|perioden|periods|jahr|jahre|annee|anno",
+    "ref date|ejercicio|jaar|jaren|kalenderjaar|periode|perioden|periods|jahr|jahre|annee|anno",
     sex="sex|gender|sexo|genero|geslacht|sekse|geschlecht|sexe|sesso",
     population="country|country code|geo|region|popname|pais|provincia|provincias|territorio|"
     "comunidades y ciudades autonomas|land|regio",
-    quantity="funciones|variable|measure|indicator|indicador|medida|variabele",
+    quantity="funciones|element|variable|measure|indicator|indicador|medida|variabele",
 )
 SEXES = _meanings(
     female="female|females|woman|women|mujer|mujeres|femenino|vrouw|vrouwen|vrouwelijk|"
-    "weiblich|frauen|femme|femmes|femmine",
+    "weiblich|frauen|femme|femmes|sexe feminin|femmine",
     male="male|males|man|men|hombre|hombres|varon|varones|masculino|mannen|mannelijk|"
-    "mannlich|maennlich|manner|maenner|homme|hommes|maschi",
+    "mannlich|maennlich|manner|maenner|homme|hommes|sexe masculin|maschi",
     total="total|totals|totaal|totales|both|both sexes|all|unisex|ambos|ambos sexos|beide|"
     "mannen en vrouwen|totaal mannen en vrouwen|total male and female|total men and women|"
     "insgesamt|ensemble|totale|maschi e femmine",
 )
 QUANTITIES = _meanings(
     exposures="exposure to risk|exposed to risk|exposure|exposures|person years|etr|ext|"
+    "mean population|"
     "mid year population|average population|exposicion al riesgo|exposicion|exposiciones|"
     "expuestos al riesgo|expuestos|poblacion media|personas ano|blootstelling|expositie|"
     "persoonsjaren|risicojaren|gemiddelde bevolking",
@@ -53,7 +55,7 @@ QUANTITIES = _meanings(
     probabilities="qx t|qx|qy|q|qxt|nqx|q x t|q x|q y|probability of death|death probability|"
     "probabilities of death|death probabilities|probability of dying|mortality probability|"
     "riesgo de muerte|probabilidad de muerte|probabilidades de muerte|sterftekans|sterftekansen|"
-    "sterbewahrscheinlichkeit|quotient de mortalite|probabilita di morte",
+    "sterbewahrscheinlichkeit|q x x 1|quotient de mortalite|probabilita di morte",
     deaths="deaths|death|death count|dxt|defunciones|muertes|muertos|fallecidos|fallecimientos|"
     "sterfte|sterfgevallen|overledenen|overlijdens|doden|gestorbene|sterbefalle|deces|decessi",
     populations="population|populations|pop|poblacion|bevolking|populatie|bevolkerung|"

@@ -16,7 +16,7 @@ ONS = "ONS"
 def ons_context(sheet: Sheet, header: Header, own: Context) -> Context | None:
     """The area is in the title: 'National Life Tables, England, period expectation of life'."""
     title = sheet.cells[0, 0] if header.title_rows else ""
-    match = re.match(r"national life tables[,:] *([^,:\d]+)", title, re.I)
+    match = re.match(r"(?:national|single.year) life tables[,:] *([^,:\d]+)", title, re.I)
     if not match or not header.holding("rates") or not any(one.sex for one in header.values):
         return None
     return replace(own, publisher=ONS, code=country_code(match[1].strip()))

@@ -12,7 +12,7 @@ from mortlib._core.errors import DataError
 from mortlib._core.grid import Floats, Ints
 from mortlib._core.surface import RateSurface
 from mortlib._data.parsing.columns import TITLE_ROWS, check_overflow
-from mortlib._data.parsing.context import suggested_unit
+from mortlib._data.parsing.context import doubt_of_unit, suggested_unit
 from mortlib._data.parsing.files import File, NotData
 from mortlib._data.parsing.labels import Meaning, fold, meaning, parse_age, parse_year, role
 from mortlib._data.parsing.numbers import looks_numeric, parse_numbers
@@ -109,7 +109,11 @@ def read_tables(file: File, sheet: Sheet, told: Options) -> list[BaseTable]:
         for row in rows[: len(q)][~(np.abs(speed) < _LARGEST_IMPROVEMENT)][:1]:
             raise DataError(f"{sheet.place(row)}: give the improvement as a fraction, as in 0.015.")
         by_age = pd.Series(q, ages[: len(q)])
-        tables[name, sex] = BaseTable(name, sex, by_age, speed, base_year or YEARS[0])
+        # A last q of 1 bears the title out.
+        stated = said[at].per or told.per or q[-1] == 1
+        doubts = (doubt_of_unit(sheet.label, titled),) if titled and not stated else ()
+        year = base_year or YEARS[0]
+        tables[name, sex] = BaseTable(name, sex, by_age, speed, year, doubts=doubts)
     return list(tables.values())
 
 

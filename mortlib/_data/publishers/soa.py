@@ -10,7 +10,7 @@ import numpy as np
 
 from mortlib._core.errors import DataError
 from mortlib._data.parsing.columns import TITLE_ROWS
-from mortlib._data.parsing.context import Context, Recognised
+from mortlib._data.parsing.context import Context, Recognised, doubt_of_years
 from mortlib._data.parsing.decoding import decode
 from mortlib._data.parsing.files import File, NotData
 from mortlib._data.parsing.labels import (
@@ -19,9 +19,11 @@ from mortlib._data.parsing.labels import (
     parse_year,
 )
 from mortlib._data.parsing.sheets import Sheet
+from mortlib._data.parsing.vocabulary import BIRTH
 
 SOA = "SOA"
-_MORTALITY = re.compile(r"mortality|cso|life table|^$", re.I)
+ULTIMATE, SELECT_NOTE = "ultimate rates", "a select table: only its ultimate rates are read"
+_MORTALITY = re.compile(r"mortality|cso|life table|group life|^$", re.I)
 
 
 @dataclass
@@ -40,6 +42,12 @@ class _Part:
     @property
     def by_year(self) -> bool:
         return bool(self.rows) and all(map(parse_year, self.columns))
+
+    @property
+    def holds_survivors(self) -> bool:
+        """The Society files a column of lx as it does rates, which never start in the thousands."""
+        first = "".join(self.rows[0][2].values()).strip()
+        return bool(re.fullmatch(r"[1-9]\d{3,}(\.\d*)?", first)) and self.scaling.strip() == "0"
 
 
 def is_xtbml(content: bytes) -> bool:
@@ -110,15 +118,20 @@ def _tables(file: File, sheet: Sheet, name: str, kind: str, parts: list[_Part]) 
     what = f"{sheet.label}: it is an SOA table"
     if not _MORTALITY.search(kind.strip()):
         raise NotData(f"{what} of the kind {kind!r}, and not of rates of death.")
+    if "group life" in fold(kind) and (other := re.search("waiver|disability", fold(name))):
+        raise NotData(f"{what} of claims that include {other[0]}, and not of deaths alone.")
     by_age = [p for p in parts if p.rows and fold("".join(p.axes[:1]) or "age").endswith("age")]
     ultimate = [part for part in by_age if len(part.columns) == 1 or part.by_year]
     if not ultimate:
-        lacks = "select rates and no ultimate ones" if by_age else "no rates by age"
+        lacks = "select rates and no ultimate ones" if by_age else "no rows by age"
         raise NotData(f"{what} with {lacks}.")
     select = len(ultimate) < len(by_age)
     found = []
     for number, part in enumerate(ultimate, 1):
-        headings = part.columns if part.by_year else ["qx"]
+        headings = part.columns if part.by_year else ["lx" if part.holds_survivors else "qx"]
+        by_birth = part.by_year and bool(BIRTH.search(fold(" ".join(part.axes))))
+        words = fold(f"{kind} {name} {part.description}") * part.by_year
+        called = BIRTH.search(words) or re.search("generational", words)
         rows = [[age, *(v.get(c, "").strip() for c in part.columns)] for _, age, v in part.rows]
         lines = np.array([line for line, *_ in part.rows])
         table = replace(sheet, lines=lines).rewritten(
@@ -126,14 +139,16 @@ def _tables(file: File, sheet: Sheet, name: str, kind: str, parts: list[_Part]) 
         )
         scaling = part.scaling.strip()
         notes = [part.description.strip() or name.strip()]
-        notes += ["a select table: only its ultimate rates are read"] * select
+        notes += [SELECT_NOTE] * select
         said = Context(
             SOA,
             file.stem + f"-{number}" * (len(ultimate) > 1),
             "probabilities",
             _sex(part.description) or _sex(name),
             suggested_per=10 ** int(scaling) if scaling in tuple("12345") else None,
-            remark="ultimate rates" * select,
+            remark=ULTIMATE * select,
+            by_birth=by_birth,
+            doubt=doubt_of_years(sheet, called[0]) if called and not by_birth else "",
             decimal=".",
             notes=tuple(filter(None, notes)),
         )

@@ -58,9 +58,15 @@ def as_wonder(file: File, sheet: Sheet) -> Recognised | None:
     table |= {"year": [year[:4] for year in column("year")]} if "year" in columns else {}
     if others:
         table["region"] = [", ".join(labels) for labels in zip(*map(column, others), strict=True)]
-    cells = (
+    cells = [
         ["NA" if c in _UNKNOWN else c for c in row] for row in zip(*table.values(), strict=True)
-    )
+    ]
+    if hidden := _hidden_rows(cells):
+        cells, rows = hidden + cells, np.append(np.full(len(hidden), rows[0]), rows)
+        notes.append(
+            f"{len(hidden):,} rows are left missing: WONDER hides zero and suppressed counts, "
+            "unless it is asked to show them"
+        )
     # What was asked for is listed under the table.
     one_sex = re.search(r"^(?:Gender|Sex): (Female|Male)$", query, re.M)
     one_year = re.search(r"^Year(?:/Month)?: (\d{4})$", query, re.M)
@@ -74,6 +80,13 @@ def as_wonder(file: File, sheet: Sheet) -> Recognised | None:
         names={} if others else None,
     )
     return sheet.rewritten(list(table), cells, rows), said
+
+
+def _hidden_rows(cells: list[list[str]]) -> list[list[str]]:
+    """A row of missing values for each age that a year, sex or region lacks and another has."""
+    held = {(age, *keys) for age, _, _, *keys in cells}
+    ages, groups = dict.fromkeys(row[0] for row in cells), sorted({key[1:] for key in held})
+    return [[age, "NA", "NA", *keys] for keys in groups for age in ages if (age, *keys) not in held]
 
 
 def _refuse_parts(file: File, others: list[str], query: str) -> None:

@@ -11,6 +11,7 @@ from mortlib._data.parsing.files import File, NotData
 from mortlib._data.parsing.labels import (
     fold,
     meaning,
+    parse_age,
 )
 from mortlib._data.parsing.sheets import Sheet
 from mortlib._data.publishers.countries import NAMES, country_code
@@ -23,21 +24,32 @@ _KEYS = {
     "sex": ("sex",),
 }
 _COUNTS = re.compile(r"(pop|death)(male|female|total)")
+# A workbook of counts has the ages across, and the population in it is that of 1 July.
+_COUNTS_ACROSS = re.compile(
+    r"\b(deaths|population)(?: \(both sexes combined\))? by .*\(thousands\)", re.I
+)
 _MAIN_VARIANTS = ("Medium", "Estimates", "Medium variant", "Median PI")
 
 
 def as_wpp(file: File, sheet: Sheet) -> Recognised | None:
-    """A CSV file or a sheet with a row for each place, year and age; None for any other table."""
+    """A CSV file or a sheet with rows for each place and year; None for any other table."""
     for header, row in enumerate(sheet.cells[:20]):
         columns = {fold(cell): at for at, cell in enumerate(row)}
         keys = {key: columns[n] for key, names in _KEYS.items() for n in names if n in columns}
-        if keys.keys() >= {"region", "year", "age"} and columns.keys() & {"variant", "locid"}:
-            return _plain(file, sheet, header, columns, keys)
+        if keys.keys() >= {"region", "year"} and columns.keys() & {"variant", "locid"}:
+            ages = {cell: at for at, cell in enumerate(row) if cell[:1].isdecimal()}
+            if "age" in keys or (ages and all(map(parse_age, ages))):
+                return _plain(file, sheet, header, columns, keys, ages)
     return None
 
 
 def _plain(
-    file: File, sheet: Sheet, header: int, columns: dict[str, int], keys: dict[str, int]
+    file: File,
+    sheet: Sheet,
+    header: int,
+    columns: dict[str, int],
+    keys: dict[str, int],
+    ages_across: dict[str, int],
 ) -> Recognised:
     name = fold(file.stem).replace(" ", "")
     january = "1january" in name
@@ -48,6 +60,9 @@ def _plain(
         if (match := _COUNTS.fullmatch(heading))
     }
     rates = {meaning(heading).quantity: at for heading, at in columns.items() if heading}
+    title = sheet.text(slice(header))[:1000]
+    across = None if "age" in keys else _COUNTS_ACROSS.search(title)
+    counts = ages_across if across else counts
     values = counts or {n: rates[n] for n in ("rates", "probabilities") if n in rates}
     if not values:
         raise NotData(f"{sheet.label}: of the WPP, life tables, deaths and populations are read.")
@@ -57,8 +72,18 @@ def _plain(
         main = np.isin(sheet.cells[rows, columns["variant"]], _MAIN_VARIANTS)
         if main.any() and not main.all():
             rows, notes = rows[main], [*notes, "variants other than the medium are not used"]
+    # A few regions are listed twice, in two groupings.
+    if (number := columns.get("locid", columns.get("location code"))) is not None:
+        places_of, numbers = sheet.cells[rows, keys["region"]], sheet.cells[rows, number]
+        last = dict(zip(places_of, numbers, strict=True))
+        rows = rows[numbers == [last[place] for place in places_of]]
+    # A workbook heads each grouping with a row that has no year.
+    rows = rows[sheet.cells[rows, keys["year"]] != ""]
     headings = [*keys, *("qx" if name == "probabilities" else name for name in values)]
     cells = sheet.cells[:, list(keys.values()) + list(values.values())][rows]
+    if "age interval n" in columns:
+        is_open = sheet.cells[rows, columns["age interval n"]] == "-1"
+        cells[is_open, 2] = [f"{age.rstrip('+')}+" for age in cells[is_open, 2]]
     iso = columns.get("iso3 code", columns.get("iso3 alpha code", keys["region"]))
     places = dict(zip(cells[:, 0], sheet.cells[rows, iso], strict=True))
     codes = {
@@ -67,10 +92,11 @@ def _plain(
     }
     cells[:, 0] = [codes[place] for place in cells[:, 0]]
     # The workbooks give the sex in their title and name only.
-    sex = meaning(sheet.text(slice(header))[:1000]).sex or meaning(file.stem).sex
+    sex = meaning(title).sex or meaning(file.stem).sex
     said = Context(
         WPP,
         "World",
+        quantity=across and ("deaths" if across[1].lower() == "deaths" else "exposures"),
         sex=sex,
         decimal=".",
         scale=1000 if counts else 1,
