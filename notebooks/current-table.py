@@ -51,7 +51,7 @@ page.require(whole[0].has_counts, "deaths and exposures, not rates alone")
 ages = _, age_max = page.ages(whole, 0, age_max)
 page.require(ages[0] == 0 and age_max >= 80, "single ages from birth to 80 or more")
 year_min, year_max = page.years(whole, year_min, year_max, ages=ages)
-excluded = page.pandemic(pandemic, (year_min, year_max))
+excluded = page.pandemic(pandemic, (year_min, min(year_max, 2022)))
 trend_end, first = 2019 if excluded else year_max, year_max + 1
 
 span = {"ages": ages, "years": (europe_from, trend_end)}

@@ -512,7 +512,8 @@ else:
 for sex in sexes if last >= 2020 else []:
     change = e[sex][65].loc[2020:] - e[sex][65][2019]
     years = sorted({2020, last})
-    steps = [f"{report.compare(change[year])} that in {year}" for year in years]
+    words = {"more": "higher", "less": "lower", "same": "the same"}
+    steps = [f"{report.compare(change[year], **words)} in {year}" for year in years]
     page.say(
         f"{titles[sex]}'s life expectancy at 65 was {e[sex][65][2019]:.1f} years in 2019. It was "
         f"{report.join(steps)}."

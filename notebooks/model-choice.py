@@ -292,9 +292,9 @@ page.say(
     f"models{': ' + report.join(beaten) if len(beaten) else ''}. In log rates it beats "
     f"{(fitted['Log rates'] > naive['Log rates']).sum()}, and on the interval score "
     f"{(fitted['Score'] > naive['Score']).sum()}. The best interval is that of "
-    f"{standing['Score'].idxmin()}. The models' 95% bands hold "
-    f"{fitted['Coverage'].min():.0%} of what came at the least, and "
-    f"{(fitted['Bias'] < 0).sum()} of the models forecast too short a life on average."
+    f"{standing['Score'].idxmin()}. The lowest coverage of a model's 95% band is "
+    f"{fitted['Coverage'].min():.0%}, and "
+    f"{(fitted['Bias'] < 0).sum() or 'none'} of the models forecast too short a life on average."
 )
 
 # %% [markdown]
@@ -483,6 +483,8 @@ page.finding(
     f"held {base['Coverage']:.0%} of what came, and Pooled's {ours['Coverage']:.0%}. At old ages, "
     f"a naive trend beat {len(beaten)} of {len(fitted)} standard models. Pooled was chosen on the "
     "years to 2019 of 19 rich countries, so those are no test of it."
+    + " So few forecasts cannot rank the methods."
+    * bool(steps.loc[("Pooled", reach), "n"] < 10)
 )
 
 # %% tags=["hide-input"]

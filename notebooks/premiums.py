@@ -476,8 +476,8 @@ paid = {
 }
 page.say(
     "The paper's text also gives scenario 2's annuity 25 payments, but ages 65 to 90 make 26. For "
-    f"its customer, PERM gives {paid[25]:,.0f} with 25 and {paid[26]:,.0f} with 26. It prints "
-    "161,213."
+    f"its customer, PERM{'' if has_perm else ', as rounded in the paper,'} gives {paid[25]:,.0f} "
+    f"with 25 and {paid[26]:,.0f} with 26. It prints 161,213."
 )
 
 # %% [markdown]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from mortlib._core.alignment import in_order
 from mortlib._core.conversion import age_widths
-from mortlib._core.errors import DataError, whole_number
+from mortlib._core.errors import DataError, OmissionWarning, whole_number
 from mortlib._core.grid import Ints, Labelled, axis_labels, position
 
 #: The width of every group, or the age at which each one starts.
@@ -49,6 +49,7 @@ def whole_groups(rows: Ints, ages: Ints, owner: str) -> tuple[Ints, int]:
     warnings.warn(
         f"{owner}: the ages from {ages[rows[-1]]} do not fill a group, and are left "
         f"out. Select ages up to {ages[rows[-1]] - 1} first.",
+        OmissionWarning,
         stacklevel=3,
     )
     return rows[:-1], int(rows[-1])

@@ -28,6 +28,10 @@ class PlausibilityWarning(UserWarning):
     """A result is possible but hard to believe. The message gives the cause and a remedy."""
 
 
+class OmissionWarning(UserWarning):
+    """A part of the input was left out. A class of its own, so that a page can show it."""
+
+
 def warn_implausible(message: str) -> None:
     """Give a PlausibilityWarning, at the line of the caller's own code."""
     if (said := _SAID.get()) is not None:

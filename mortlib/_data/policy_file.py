@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from mortlib._core.errors import DataError, nearest_hint, whole_number
+from mortlib._core.errors import DataError, OmissionWarning, nearest_hint, whole_number
 from mortlib._core.pricing.policies import DEFAULTS, PARTNER
 from mortlib._core.pricing.portfolio import Portfolio
 from mortlib._data.parsing.columns import read_columns
@@ -115,6 +115,7 @@ def _with_partners(policies: pd.DataFrame, path: Location) -> pd.DataFrame:
         if len(absent) < len(PARTNER):
             warnings.warn(
                 f"{path}: partners are left out, as there is no column for {' or '.join(absent)}.",
+                OmissionWarning,
                 stacklevel=3,
             )
         return policies.drop(columns=list(PARTNER), errors="ignore")

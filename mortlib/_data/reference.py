@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Sequence
 
-from mortlib._core.errors import DataError
+from mortlib._core.errors import DataError, OmissionWarning
 from mortlib._data.loading import load, populations
 from mortlib._data.mortality import MortalityData
 from mortlib._data.parsing.files import Location
@@ -79,5 +79,6 @@ def _usable(source: Location | None, code: str, rates_too: bool) -> list[Mortali
         except DataError as error:
             problems.append(error)
     if not found:
-        warnings.warn(f"{code} is left out of the reference. {problems[0]}", stacklevel=2)
+        message = f"{code} is left out of the reference. {problems[0]}"
+        warnings.warn(message, OmissionWarning, stacklevel=2)
     return [one for one in found if one.has_counts or rates_too]

@@ -109,8 +109,10 @@ class FollowsData:
         reached = [year for year in PANDEMIC if min(fitted) <= year <= max(fitted)]
         if reached:
             span = in_words(_windows.runs_of(reached))
+            later = "Later years count in full, with any excess that is left in them. "
             self._note_once(
                 f"The pandemic ({span}) is left out of every trend and variance on this page. "
+                f"{later * (max(fitted) > max(PANDEMIC))}"
                 'Set pandemic to "keep" to count it.'
                 if pandemic == "exclude"
                 else f"The pandemic ({span}) counts in every trend and variance on this page, "

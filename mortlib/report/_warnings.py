@@ -12,10 +12,10 @@ from typing import Any
 
 from IPython.core.getipython import get_ipython
 
-from mortlib._core.errors import ConvergenceWarning, PlausibilityWarning
+from mortlib._core.errors import ConvergenceWarning, OmissionWarning, PlausibilityWarning
 from mortlib.report._output import folded, paragraph, show_html
 
-_CATEGORIES = (ConvergenceWarning, PlausibilityWarning)
+_CATEGORIES = (ConvergenceWarning, OmissionWarning, PlausibilityWarning)
 _ALIKE = 0.7
 
 

@@ -106,6 +106,12 @@ def test_with_no_runner_a_parameter_off_its_default_counts_as_set(tmp_path, monk
         exec(notebook, names | {"year_min": 1980})
 
 
+@pytest.mark.parametrize("last", [2022, 2023])
+def test_the_page_says_that_years_after_the_pandemic_still_count(said, last):
+    page().pandemic("exclude", (1975, last))
+    assert ("Later years count in full" in said[0]) == (last == 2023)
+
+
 def test_the_pandemic_is_mentioned_only_where_the_years_reach_it(said):
     assert page().pandemic("exclude", (1975, 2019)) == [] == said
     assert page().pandemic("exclude", (1975, 2021)) == [2020, 2021]

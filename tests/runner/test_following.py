@@ -90,6 +90,12 @@ def test_warnings_are_notes_where_they_arise_and_beside_the_finding(root):
     assert not [out for cell in cells[2:] for out in cell.outputs if out.output_type == "stream"]
 
 
+def test_input_that_is_left_out_is_a_note_too(root):
+    cells = run(root, code="series.select(ages=(0, 90)).regroup(5)").notebook.cells
+    assert "the ages from 90 do not fill a group" in " ".join(notes(cells[-1:]))
+    assert not [out for cell in cells[2:] for out in cell.outputs if out.output_type == "stream"]
+
+
 def test_eurostats_own_coverage_gives_the_years_with_every_age(root, command):
     with standin["serving"]() as address:
         variables = {"MORTLIB_EUROSTAT_URL": address, "no_proxy": "127.0.0.1"}

@@ -203,6 +203,6 @@ class Fit(Estimates):
                 "returns to its mean, a fit with clip=3, or ml.Pooled."
             )
         return (
-            "A trend taken from few years or few deaths is mostly chance. Fit more years, leave "
+            "A trend taken from few years or few deaths seldom lasts. Fit more years, leave "
             "out ages with few deaths, or use ml.Pooled, which borrows from other countries."
         )

@@ -39,7 +39,7 @@ def held(future: RateSurface, past: MortalityData | None) -> RateSurface:
     where = "in some scenarios" if over.ndim == 3 else f"at age {future.ages[over.any(axis=1)][0]}"
     warn_implausible(
         f"{future.label}: {where} a rate would rise past ten times its usual level, and was held "
-        "there. Few deaths give an age a trend by chance: fit adult ages or age groups, or use "
-        "ml.Pooled."
+        "there. Few deaths or few years can give an age a trend that will not last: fit more "
+        "years, adult ages or age groups, or use ml.Pooled."
     )
     return replace(future, values=np.minimum(future.values, ceiling), _trusted=True)
