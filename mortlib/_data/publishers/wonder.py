@@ -84,9 +84,9 @@ def as_wonder(file: File, sheet: Sheet) -> Recognised | None:
 
 def _hidden_rows(cells: list[list[str]]) -> list[list[str]]:
     """A row of missing values for each age that a year, sex or region lacks and another has."""
-    held = {(age, *keys) for age, _, _, *keys in cells}
-    ages, groups = dict.fromkeys(row[0] for row in cells), sorted({key[1:] for key in held})
-    return [[age, "NA", "NA", *keys] for keys in groups for age in ages if (age, *keys) not in held]
+    held = {(fold(age), *keys) for age, _, _, *keys in cells}
+    ages, groups = {fold(row[0]): row[0] for row in cells}, sorted({key[1:] for key in held})
+    return [[ages[a], "NA", "NA", *keys] for keys in groups for a in ages if (a, *keys) not in held]
 
 
 def _refuse_parts(file: File, others: list[str], query: str) -> None:

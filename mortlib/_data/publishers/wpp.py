@@ -28,7 +28,7 @@ _COUNTS = re.compile(r"(pop|death)(male|female|total)")
 _COUNTS_ACROSS = re.compile(
     r"\b(deaths|population)(?: \(both sexes combined\))? by .*\(thousands\)", re.I
 )
-_MAIN_VARIANTS = ("Medium", "Estimates", "Medium variant", "Median PI")
+_MAIN_VARIANTS = ("medium", "estimates", "medium variant", "median pi")
 
 
 def as_wpp(file: File, sheet: Sheet) -> Recognised | None:
@@ -69,7 +69,7 @@ def _plain(
     rows = np.arange(header + 1, len(sheet.cells))
     notes = ["counts are in thousands"] * bool(counts)
     if "variant" in columns:
-        main = np.isin(sheet.cells[rows, columns["variant"]], _MAIN_VARIANTS)
+        main = np.isin(list(map(fold, sheet.cells[rows, columns["variant"]])), _MAIN_VARIANTS)
         if main.any() and not main.all():
             rows, notes = rows[main], [*notes, "variants other than the medium are not used"]
     # A few regions are listed twice, in two groupings.
@@ -82,8 +82,9 @@ def _plain(
     headings = [*keys, *("qx" if name == "probabilities" else name for name in values)]
     cells = sheet.cells[:, list(keys.values()) + list(values.values())][rows]
     if "age interval n" in columns:
-        is_open = sheet.cells[rows, columns["age interval n"]] == "-1"
-        cells[is_open, 2] = [f"{age.rstrip('+')}+" for age in cells[is_open, 2]]
+        widths = sheet.cells[rows, columns["age interval n"]]
+        is_open = np.array([width.startswith(("-", "−")) for width in widths], dtype=bool)
+        cells[is_open, 2] = [f"{age.rstrip('+').removesuffix('.0')}+" for age in cells[is_open, 2]]
     iso = columns.get("iso3 code", columns.get("iso3 alpha code", keys["region"]))
     places = dict(zip(cells[:, 0], sheet.cells[rows, iso], strict=True))
     codes = {
