@@ -27,6 +27,7 @@ def assert_q(loaded, year=2020, expected=QX):
     ("head", "row"),
     [
         ("Age (ANB),qx", "{a},{q}"),
+        ("year,age,qx,REF_DATE", "2020,{a},{q},2021-03-31"),
         ("Age last birthday,qx2020", "{a},{q}"),
         ("Age,1000qx", "{a},{mille}"),
         ('Age,"1,000 q(x)"', "{a},{mille}"),
@@ -53,6 +54,9 @@ def test_a_select_table_gives_its_ultimate_rates_at_their_ages(write):
     loaded = ml.load(write("a.csv", table("x,q[x],q[x]+1,qx+2", row, range(20, 98))))
     assert "ultimate rates" in loaded.label and loaded.ages[0] == 22
     assert_q(loaded, expected=QX[22:])
+    head = "AGE,1000Q[X],1000Q[X]+1,1000QX+2"
+    shouted = table(head, lambda a, q: f"{a}.0,{500 * q},1,{1000 * Q[a + 2]}", range(98))
+    assert_q(ml.load(write("d.csv", shouted)), expected=QX[2:])
     attained = table("x,q[x],q[x-1]+1,qx", lambda a, q: f"{a},{q / 2},{q * 0.8},{q}")
     assert_q(ml.load(write("b.csv", attained)))
     with pytest.raises(ml.DataError, match="c.csv, line 1: it is a select table"):
@@ -75,6 +79,15 @@ def test_a_scale_of_improvement_is_not_read_as_mortality(write):
         ml.load(scale)
     assert_q(ml.load(scale, columns={"qx": "*"}))
     assert_q(ml.load(write("b.csv", f"qx after the projection scale\n{wide}")))
+    head = "Tasas de mortalidad con factores de mejora\naño,edad,tasa"
+    improved = write("c.csv", table(head, lambda a, q: f"2020,{a},{q}"))
+    np.testing.assert_allclose(ml.load(improved).rates[2020], Q)
+
+
+def test_one_of_several_tables_is_chosen_with_its_improvement(write):
+    path = write("t.csv", table("age,qx,qx,G", lambda a, q: f"{a},{q / 2},{q},0.01"))
+    chosen = ml.load(path, columns={"qx 2012": 3, "improvement": 4}, sex="male")
+    assert_q(chosen, 2022, QX * np.exp(-0.1))
 
 
 def test_sheets_by_cohort_do_not_stop_those_by_period(tmp_path):
@@ -195,9 +208,11 @@ def test_instructions_pasted_into_notepad(write, tmp_path):
 )
 def test_a_measure_described_at_length(write, measure, other):
     def row(age, q):
-        return "\n".join(f"2020,{age},Males,{m},{v}" for m, v in ((measure, q), (other, 0.1)))
+        keys = f"2019/2021,Canada,{age} years,Males"
+        return "\n".join(f"{keys},{m},{v}" for m, v in ((measure, q), (other, 0.1)))
 
-    assert_q(ml.load(write("t.csv", table("REF_DATE,Age group,Sex,Element,VALUE", row))))
+    path = write("t.csv", table("REF_DATE,GEO,Age group,Sex,Element,VALUE", row))
+    assert_q(ml.load(path, "CAN"))
 
 
 def test_cbss_portal_is_read_with_labels_and_refused_with_codes(write, tmp_path):
@@ -255,7 +270,7 @@ def test_wpps_counts_with_ages_across(write, tmp_path):
 
 def test_wpps_open_interval(write):
     head = f'{WPP},Age (x),Age interval (n),"Central death rate m(x,n)"'
-    text = table(head, lambda a, q: f"Estimates,Kenya,404,KEN,2020,{a},{1 if a < 99 else -1},{q}")
+    text = table(head, lambda a, q: f"Medium,Kenya,404,KEN,2020,{a}.0,{1 if a < 99 else -1.0},{q}")
     assert ml.load(write("t.csv", text)).open_age
 
 

@@ -15,7 +15,18 @@ from mortlib._data.parsing.labels import fold, heading_meaning, meaning, parse_y
 from mortlib._data.parsing.options import ACROSS, Options, offer
 from mortlib._data.parsing.sheets import Sheet
 from mortlib._data.parsing.vocabulary import BIRTH
-from mortlib._data.publishers import cbs, destatis, eurostat, hmd, ine, ons, ssa, wonder, wpp
+from mortlib._data.publishers import (
+    cbs,
+    destatis,
+    eurostat,
+    hmd,
+    ine,
+    ons,
+    ssa,
+    statcan,
+    wonder,
+    wpp,
+)
 from mortlib._data.publishers.countries import country_code
 
 # Each rewrites its publisher's layout as a plain table, and returns None for any other.
@@ -34,7 +45,7 @@ def understood(
     """The sheet as a plain table, its headings, and what holds for all of it."""
     if not said:
         found = next(filter(None, (layout(file, sheet) for layout in _LAYOUTS)), None)
-        sheet, said = found or (ine.unnest(sheet), None)
+        sheet, said = found or (ine.unnest(statcan.with_plain_headings(sheet)), None)
     header = find_header(sheet, TITLE_ROWS)
     across = [name for name, heading in told.columns if heading == ACROSS]
     kinds = {role(name) for name, _ in told.columns} & {"year", "cohort"}
@@ -91,7 +102,8 @@ def _refuse_improvement(file: File, sheet: Sheet, header: Header) -> None:
     called = _IMPROVEMENT.search(words)
     if called and set(headings) <= {"rate", "rates"}:
         rest = re.sub(r"\b(rates?|tasas?|factor)\b", "", _IMPROVEMENT.sub("", words))
-        if not (set(meaning(rest).quantities) - {"improvement"} or "mortality rate" in words):
+        of_death = re.search("mortality rate|tasas? de mortalidad", words)
+        if not (of_death or set(meaning(rest).quantities) - {"improvement"}):
             raise NotData(
                 f"{sheet.label}: its name or title says {called[0]!r}, and rates of improvement "
                 "are not rates of death. If it does hold those, name them with `columns`."

@@ -28,11 +28,11 @@ ROLES = _meanings(
     "alter|alter x|altersjahre|vollendetes alter|eta|eta x|leeftijd op 31 december|"
     "leeftijdop31december|age on 31 december|age at 31 december|age 31 december",
     year="year|years|yr|t|calendar year|period|time|time period|ano|anos|anio|anyo|periodo|"
-    "ref date|ejercicio|jaar|jaren|kalenderjaar|periode|perioden|periods|jahr|jahre|annee|anno",
+    "ejercicio|jaar|jaren|kalenderjaar|periode|perioden|periods|jahr|jahre|annee|anno",
     sex="sex|gender|sexo|genero|geslacht|sekse|geschlecht|sexe|sesso",
     population="country|country code|geo|region|popname|pais|provincia|provincias|territorio|"
     "comunidades y ciudades autonomas|land|regio",
-    quantity="funciones|element|variable|measure|indicator|indicador|medida|variabele",
+    quantity="funciones|variable|measure|indicator|indicador|medida|variabele",
 )
 SEXES = _meanings(
     female="female|females|woman|women|mujer|mujeres|femenino|vrouw|vrouwen|vrouwelijk|"

@@ -93,7 +93,7 @@ def read_tables(file: File, sheet: Sheet, told: Options) -> list[BaseTable]:
     tables: dict[tuple[str, str], BaseTable] = {}
     for at in q_columns:
         in_name = {"m": "male", "f": "female"}.get(named["sex"] if named else "")
-        sex = said[at].sex or told.sex or in_name or title.sex or "total"
+        sex = said[at].sex or told.sex or in_name or title.sex or told.assumed_sex or "total"
         name = family + _variant(named, said[at]) if named else family
         # A title's unit is believed only of numbers that cannot be probabilities as they stand.
         titled = suggested_unit(words) if np.nanmax(column[at], initial=0) > 1 else None
