@@ -14,7 +14,7 @@ import nbformat
 from sphinx.application import Sphinx
 
 from mortlib._runner.book import PUBLISHED_DATA, notebook_text, tagged
-from mortlib._runner.layout import SLIDER, lay_out
+from mortlib._runner.layout import SLIDER, fit_formulas, lay_out
 from mortlib._runner.output_folder import adopt, checksums, write
 from mortlib._runner.parameters import with_values
 
@@ -35,6 +35,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("mortlib_published", {}, "env")
     app.connect("source-read", _lay_out_chapter)
     app.connect("html-page-context", _add_plotly)
+    app.connect("html-page-context", _fit_formulas)
     app.connect("autodoc-process-signature", _hide_private_arguments)
     app.connect("build-finished", _copy_mathjax)
     app.connect("build-finished", _make_downloads_run)
@@ -66,11 +67,16 @@ def _add_plotly(app: Sphinx, page: str, template: str, context: dict[str, Any], 
         write(Path(app.outdir, "_static/plotly.min.js"), script.read_bytes())
 
 
+def _fit_formulas(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    if "body" in context:
+        context["body"] = fit_formulas(context["body"])
+
+
 def _hide_private_arguments(*event: Any) -> tuple[str, str] | None:
     *_, signature, returns = event
     if not signature:
         return None
-    return re.sub(r"(, \*)?, _\w+=(\(\)|\w+)(?=\)$)", "", signature), returns
+    return re.sub(r"(, \*)?(, _\w+=(\(\)|\w+))+(?=\)$)", "", signature), returns
 
 
 def _copy_mathjax(app: Sphinx, error: Exception | None) -> None:

@@ -1,10 +1,11 @@
-"""Rearrange an executed notebook as a page, by the roles of its outputs."""
+"""Rearrange an executed notebook as a page, by the roles of its outputs, and fit its formulas."""
 
 from __future__ import annotations
 
 import base64
 import html
 import io
+import re
 from collections.abc import Callable
 
 import nbformat
@@ -16,6 +17,9 @@ from mortlib._runner.book import beside_finding, outputs, role, tagged
 
 #: The class of a figure that needs plotly's script.
 SLIDER = "mortlib-slider"
+_DISPLAYED = re.compile(r'(?s)(<div class="math notranslate nohighlight">)\s*\\\[(.*?)\\\](</div>)')
+_PUNCTUATED = re.compile(r'\(?<span class="math notranslate nohighlight">[^<]*</span>[.,;:?)]+')
+_TAG = re.compile(r"\\tag\{(\w+)\}")
 
 
 def lay_out(notebook: NotebookNode, save_picture: Callable[[bytes], str], twin: str | None) -> None:
@@ -36,6 +40,7 @@ def lay_out(notebook: NotebookNode, save_picture: Callable[[bytes], str], twin: 
         notebook.cells[:1] = [text(title), *_shown(notices), text(question), *_shown(findings)]
     else:
         notebook.cells[:0] = _shown(notices + findings)
+    _join_folds(notebook)
 
 
 def with_link(notice: str, twin: str | None) -> str:
@@ -44,6 +49,51 @@ def with_link(notice: str, twin: str | None) -> str:
         return notice
     link = f'<a href="{html.escape(twin)}">published edition</a>'
     return notice.replace("</p>", f" The {link} has this page on observed data.</p>", 1)
+
+
+def fit_formulas(body: str) -> str:
+    """A page's HTML, with formulas that wrap where the column is narrow. MathJax 3's do not."""
+    body = _PUNCTUATED.sub(r'<span class="mortlib-unbroken">\g<0></span>', body)
+    return _DISPLAYED.sub(_in_pieces, body)
+
+
+def _in_pieces(formula: re.Match[str]) -> str:
+    """A line may end between two clauses, and failing that before a relation or a term."""
+    opening, tex, closing = formula.groups()
+    bare = _TAG.sub("", tex)
+    if re.search(r"\\(\\|begin|tag|label)", bare):
+        return formula[0]
+    clauses = []
+    for clause in _split(bare, r"\\q?quad\b"):
+        pieces = _split(re.sub(r"^\\q?quad", "", clause), r"(?<=\s)([=+-]|\\approx)\s")
+        style = r"\textstyle" if r"\textstyle" in clause else r"\displaystyle"
+        # The braces keep the space before a sign.
+        inline = "".join(rf"\({style} {{}}{piece}\)" for piece in pieces if piece.strip())
+        clauses.append(f"<span>{inline}</span>")
+    number = "".join(f'<span class="eqno">({tag})</span>' for tag in _TAG.findall(tex))
+    return f'{opening}{number}<span class="mortlib-formula">{"".join(clauses)}</span>{closing}'
+
+
+def _split(tex: str, before: str) -> list[str]:
+    """Cut before each match that is in no group or bracket."""
+    depth, cuts = 0, [0]
+    for token in re.finditer(rf"({before})|\\[a-zA-Z]+|\\.|.", tex):
+        depth += (token[0] in (*"{([", r"\left")) - (token[0] in (*"})]", r"\right"))
+        if token[1] and not depth:
+            cuts.append(token.start())
+    return [tex[start:end] for start, end in zip(cuts, [*cuts[1:], None], strict=True)]
+
+
+def _join_folds(notebook: NotebookNode) -> None:
+    """Folded cells with nothing shown between them become one fold."""
+    cells: list[NotebookNode] = []
+    for cell in notebook.cells:
+        pair = [*cells[-1:], cell]
+        folds = [one.cell_type == "code" and one.metadata.get("tags") for one in pair]
+        if folds == [["hide-input"]] * 2 and not pair[0].outputs:
+            cell.source = f"{cells.pop().source}\n\n{cell.source}"
+        cells.append(cell)
+    notebook.cells = cells
 
 
 def _fold(notebook: NotebookNode, tag: str, what: str) -> None:

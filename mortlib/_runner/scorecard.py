@@ -64,10 +64,14 @@ def _judged(outcome: Outcome) -> pd.DataFrame:
 
 
 def _listed(outcome: Outcome) -> list[str]:
+    rows = _conclusions(outcome).to_dict("records")
+    # Only a disagreement needs its evidence at first sight.
     items = [
-        _scoring.conclusion(one, evidence=one["verdict"] != "not tested")
-        for one in _conclusions(outcome).to_dict("records")
+        _scoring.conclusion(one, evidence=one["verdict"] not in ("holds", "not tested"))
+        for one in rows
     ]
+    if held := [_scoring.conclusion(one) for one in rows if one["verdict"] == "holds"]:
+        items.append(folded("The evidence for what holds", "".join(held)))
     heading = f"### [{html.escape(_name(outcome))}]({outcome.job.chapter.name}.ipynb)"
     needs = paragraph(outcome.needs, "Not computed.") if outcome.needs else ""
     return [heading, block(needs + "".join(items), "conclusions")] if items else []

@@ -66,13 +66,16 @@ def lines(
     for (panel, label), series in curves.items():
         style = "--" if label in dashed else "-"
         axes[panel].plot(series, style, color=shade[label], label=_named(label))
+        if len(alone := _between_gaps(series, log)):
+            axes[panel].plot(alone, "o", ms=2, color=shade[label])
     for one in axes.values():
         if reference is not None:
             one.axhline(reference, color=BLACK, lw=0.8, zorder=1)
         if log:
             one.set_yscale("log", nonpositive="mask")
             plain_log_ticks(one)
-    legend(*axes.values())
+    # Three lines seldom leave a corner free. A panel that is lent keeps its legend to itself.
+    legend(*axes.values(), inside=2 if ax is None else 4)
     return figure
 
 
@@ -115,6 +118,8 @@ def bars(
         if horizontal:
             one.set_ylim(len(rows) - 0.5, -0.5)
             one.xaxis.set_major_locator(MaxNLocator(5))
+        elif len(rows) == 1:
+            one.set_xlim(-1.5, 1.5)
     legend(*axes.values())
     return figure
 
@@ -172,6 +177,12 @@ def heatmaps(
         heatmap(axes[panel], frame, "", limits=limits, diverging=diverging)
     figure.colorbar(axes[panel].collections[-1], ax=list(axes.values()), label=label)
     return figure
+
+
+def _between_gaps(series: pd.Series, log: bool) -> pd.Series:
+    """The values that a line would not show, as they have no neighbour to be joined to."""
+    drawn = np.pad((series.gt(0) if log else series.notna()).to_numpy(bool), 1)
+    return series[drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]]
 
 
 def _named(label: Hashable) -> str | None:

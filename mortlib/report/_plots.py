@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -19,6 +20,7 @@ from PIL import Image
 from mortlib.report._colours import CYCLE
 
 _WIDTH_INCHES, _DPI = 7.0, 150
+_PALETTE, _EXACT = 128, 48
 
 
 def use_style() -> None:
@@ -45,6 +47,7 @@ def use_style() -> None:
         "axes.spines.right": False,
         "axes.titlelocation": "left",
         "axes.formatter.useoffset": False,
+        "figure.constrained_layout.hspace": 0.06,
         "grid.color": "#E8E8E8",
         "legend.frameon": False,
         "lines.linewidth": 1.8,
@@ -81,17 +84,18 @@ def panels(
     for place, (ax, title) in enumerate(zip(axes, titles or [""], strict=False)):
         ax.set_title(title, parse_math=False)
         ax.set(xlabel=x, ylabel="" if place % columns else y)
-        ax.xaxis.set_major_locator(
-            MaxNLocator(10 // columns, steps=[1, 2, 5, 10], integer=x in ("Year", "Age"))
-        )
+        whole = x in ("Year", "Years ahead", "Year of birth", "Age")
+        ax.xaxis.set_major_locator(MaxNLocator(10 // columns, steps=[1, 2, 5, 10], integer=whole))
     return figure, axes[:count] if titles else axes[0]
 
 
 def band(ax: Axes, interval: pd.DataFrame, color: str, label: str | None = None) -> None:
-    """Shade between the columns `low` and `high`, along the index."""
-    ax.fill_between(
-        interval.index, interval["low"], interval["high"], color=color, alpha=0.2, lw=0, label=label
-    )
+    """Shade between the columns `low` and `high`, along the index.
+
+    A band with a `label` is outlined too, since two shades that overlap make a third.
+    """
+    style: dict[str, Any] = {"fc": to_rgba(color, 0.2), "ec": color, "lw": 0.8 if label else 0}
+    ax.fill_between(interval.index, interval["low"], interval["high"], label=label, **style)
 
 
 def heatmap(
@@ -132,8 +136,8 @@ def legend_label(label: object) -> str:
     return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text
 
 
-def legend(*axes: Axes) -> None:
-    """One legend for these axes: inside a single panel if it is short, else under the figure."""
+def legend(*axes: Axes, inside: int = 4) -> None:
+    """One legend for these axes: in a single panel up to `inside` entries, else under them."""
     entries = {
         label: handle
         for ax in axes
@@ -142,9 +146,10 @@ def legend(*axes: Axes) -> None:
     if not entries:
         return
     figure, longest = axes[0].figure, max(map(len, entries))
-    crowded = len(axes) > 1 or len(entries) > 4
+    crowded = len(axes) > 1 or len(entries) > inside
     if crowded and isinstance(figure, Figure) and figure.get_constrained_layout():
-        columns = max(1, min(len(entries), 75 // (longest + 7)))
+        one_row = sum(len(label) + 7 for label in entries) <= 75
+        columns = len(entries) if one_row else max(1, 75 // (longest + 7))
         made = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
     else:
         made = axes[0].legend(entries.values(), entries)
@@ -176,6 +181,28 @@ def to_png(figure: Figure) -> bytes:
     canvas = FigureCanvasAgg(figure)
     figure.set(dpi=_DPI, facecolor="white")
     canvas.draw()
-    picture, small = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), io.BytesIO()
-    picture.quantize(128, method=Image.Quantize.MAXCOVERAGE).save(small, format="png")
+    small = io.BytesIO()
+    _with_palette(np.asarray(canvas.buffer_rgba())).save(small, format="png")
     return small.getvalue()
+
+
+def _with_palette(rgba: np.ndarray) -> Image.Image:
+    """The commonest colours exactly, and for the rest a spread. Pillow's methods tint a grey."""
+    pixels = rgba.view(np.uint32).ravel()
+    # Runs of one colour are far fewer than pixels.
+    starts = np.flatnonzero(np.r_[True, pixels[1:] != pixels[:-1]])
+    lengths = np.diff(starts, append=len(pixels))
+    packed, of_run = np.unique(pixels[starts], return_inverse=True)
+    commonest = np.argsort(-np.bincount(of_run, lengths), kind="stable")
+    rgb = np.ascontiguousarray(packed.view(np.uint8).reshape(-1, 4).T[:3], np.int32)
+    gaps, nearest = np.full(len(packed), np.inf), np.zeros(len(packed), np.uint8)
+    palette: list[int] = []
+    for place in range(min(_PALETTE, len(packed))):
+        chosen = rgb[:, commonest[place] if place < _EXACT else gaps.argmax()]
+        palette += chosen.tolist()
+        distances = ((rgb - chosen[:, None]) ** 2).sum(axis=0)
+        nearest[distances < gaps] = place
+        gaps = np.minimum(gaps, distances)
+    picture = Image.fromarray(np.repeat(nearest[of_run], lengths).reshape(rgba.shape[:2]))
+    picture.putpalette(palette)
+    return picture

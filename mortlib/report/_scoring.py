@@ -162,7 +162,10 @@ def _row(claims: list[dict]) -> dict[str, str]:
     if worst["id"] != worst["group"]:
         verdicts = [claim["verdict"] for claim in claims]
         what += f" (furthest off: {worst['id'].rpartition('.')[2]})"
-        outcome = ", ".join(f"{verdicts.count(one)} {one}" for one in VERDICTS if one in verdicts)
+        tally = {one: verdicts.count(one) for one in VERDICTS if one in verdicts}
+        outcome = ", ".join(
+            f"{n} {'differ' if one == 'differs' and n > 1 else one}" for one, n in tally.items()
+        )
     decimals, value = printed_decimals(worst["published"]), worst["value"]
     # A roughly printed figure gets one more digit, so that the gap shows.
     decimals += decimals <= 1 and abs(value) < 1000 and value % 1 > 0

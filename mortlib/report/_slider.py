@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mortlib.report._colours import CYCLE, GREY, VERMILION, colour
+from mortlib.report._colours import GREY, VERMILION, colours
 
 
 def slider_figure(
@@ -20,6 +20,9 @@ def slider_figure(
     """The figure's JSON. `labels` names the slider, the x axis and the y axis."""
     slider, x, y = (html.escape(label) for label in labels)
     frames = list(steps.values())
+    shades = list(colours(frames[0].columns).values())
+    if background is not None:
+        shades = [VERMILION, "white"]
     lines = [
         {
             "type": "scatter",
@@ -27,7 +30,7 @@ def slider_figure(
             "name": html.escape(str(name)),
             "x": _numbers(frames[0].index),
             "y": _numbers(frames[0][name]),
-            "line": {"color": _line_colour(str(name), place, background), "width": 3},
+            "line": {"color": shades[place % len(shades)], "width": 3},
         }
         for place, name in enumerate(frames[0].columns)
     ]
@@ -88,15 +91,6 @@ def _heatmap(frame: pd.DataFrame) -> dict[str, Any]:
         "colorscale": "Viridis",
         "colorbar": {"thickness": 12},
     }
-
-
-def _line_colour(name: str, place: int, background: pd.DataFrame | None) -> str:
-    if background is not None:
-        return (VERMILION, "white")[place % 2]
-    try:
-        return colour(name)
-    except ValueError:
-        return CYCLE[place % len(CYCLE)]
 
 
 def _numbers(values: Any, digits: int = 4) -> list[Any]:

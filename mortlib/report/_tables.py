@@ -12,7 +12,7 @@ import pandas as pd
 
 #: Decimals or a format string such as "{:.1%}": one for all columns, or one by column name.
 Formats = int | str | Mapping[Any, int | str]
-_SHORT_TEXT, _LONG_TABLE = 28, 24
+_SHORT_TEXT, _LONG_TEXT, _LONG_TABLE = 14, 28, 24
 
 
 def scrolling_table(frame: pd.DataFrame, label: str, formats: Formats) -> str:
@@ -30,13 +30,13 @@ def _html_table(frame: pd.DataFrame, formats: Formats) -> str:
     ]
     text = pd.DataFrame(dict(enumerate(columns)), index=frame.index).set_axis(frame.columns, axis=1)
     has_index = any(frame.index.names) or not isinstance(frame.index, pd.RangeIndex)
-    if has_index and frame.columns.nlevels == 1:
-        # One heading row reads better than pandas' two.
-        names = [name or "" for name in text.index.names]
-        text = text.rename_axis(columns=None).reset_index(names=names, allow_duplicates=True)
-        has_index = False
+    if has_index:
+        # pandas would give the index's name a heading row of its own.
+        names, levels = [name or "" for name in text.index.names], text.columns.nlevels
+        text = text.rename_axis(columns=[None] * levels)
+        text = text.reset_index(names=names, col_level=levels - 1, allow_duplicates=True)
     with pd.option_context("display.max_colwidth", None):
-        markup = text.to_html(border=0, index=has_index, justify="right")
+        markup = text.to_html(border=0, index=False, justify="right")
     classes = [_alignment(column) for _, column in text.items()]
     return re.sub(r"(?s)<tr[ >].*?</tr>", lambda row: _with_classes(row[0], classes), markup)
 
@@ -46,16 +46,16 @@ def _alignment(column: pd.Series) -> str:
     cells = [str(cell) for cell in column]
     if not any(re.search(r"^\D*[^\W\d]|[^\W\d]{3}", cell) for cell in cells):
         return ""
-    wraps = max(map(len, cells)) > _SHORT_TEXT
-    return ' class="mortlib-text mortlib-wrap"' if wraps else ' class="mortlib-text"'
+    longest = max(map(len, cells))
+    wrapping = " mortlib-wrap" * (longest > _SHORT_TEXT) + " mortlib-wide" * (longest > _LONG_TEXT)
+    return f' class="mortlib-text{wrapping}"'
 
 
 def _with_classes(row: str, classes: list[str]) -> str:
-    """Mark a row's last cells: any before them are the index. Indentation is dropped too."""
+    """Mark a row's cells, unless some span columns. Indentation is dropped too."""
     if "colspan" not in row:
         pieces = re.split(r"(?<=<t[dh])(?=>)", row)
-        padded = [""] * len(pieces) + classes
-        row = "".join(map(str.__add__, padded[-len(pieces) :], pieces))
+        row = "".join(map(str.__add__, ["", *classes], pieces))
     return re.sub(r">\n\s*<", "><", row)
 
 
@@ -75,5 +75,6 @@ def _cell(value: Any, form: tuple[str, bool]) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Real) and (named or not isinstance(value, Integral)):
-        return pattern.format(value).replace("-", "−")
+        # What rounds to zero has no sign.
+        return re.sub(r"^[-+](?=[0.]+%?$)", "", pattern.format(value)).replace("-", "−")
     return str(value)

@@ -1,12 +1,16 @@
+import io
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from PIL import Image
 
 import mortlib as ml
 from mortlib import report
+from mortlib.report._plots import to_png
 
 AWKWARD = r"_fund $\nosuch{$ 100%"
 
@@ -104,3 +108,18 @@ def test_stacked_bars_grow_away_from_zero_on_each_side():
     frame = pd.DataFrame({"a": [1, -1], "b": [-2, -3], "c": [4, 5]}, ["x", "y"])
     bars = report.bars(frame, stacked=True).axes[0].patches
     assert [bar.get_y() for bar in bars] == [0, 0, 0, -1, 1, 0]
+
+
+def test_a_grey_area_keeps_its_colour_among_many_lines(data):
+    figure = report.lines(data.rates, x="Age", y="Rate")
+    figure.axes[0].axvspan(60, 75, color="#F0F0F0", zorder=0)
+    picture = Image.open(io.BytesIO(to_png(figure)))
+    commonest = sorted(picture.convert("RGB").getcolors(), reverse=True)[:2]
+    assert [colour for _, colour in commonest] == [(255, 255, 255), (240, 240, 240)]
+
+
+@pytest.mark.parametrize(("gap", "log"), [(np.nan, False), (0.0, True)])
+def test_a_value_between_gaps_is_a_dot(gap, log):
+    rates = pd.Series([0.1, gap, 0.2, 0.3, gap, 0.4, gap])
+    _, dots = report.lines(rates, x="Age", y="Rate", log=log).axes[0].lines
+    assert list(dots.get_xdata()) == [0, 5]
