@@ -10,8 +10,10 @@ book: $(READY)
 	$(BIN)/python -m mortlib build $(if $(DATA),--data "$$DATA")
 
 # By file, so that the one file which builds the whole book does so once. The workers fill the
-# cores, so each has one thread for linear algebra.
+# cores, so each has one thread for linear algebra. Dozens of processes import the library, and
+# where Python writes no bytecode, each would compile it.
 test: $(READY)
+	$(BIN)/python -m compileall -q mortlib
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
 		$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 

@@ -639,7 +639,7 @@ elif whole[0].population != "ESP":
 # years and rules, whatever the parameters above say.
 
 
-# %%
+# %% tags=["hide-input"]
 def dutch_editions():
     dutch = [ml.load(data, "NLD", sex=sex).select((0, 90)) for sex in sexes]
     group = ml.reference_group(data, "AG2020", ages=(0, 90), years=(1970, 2019))

@@ -544,7 +544,7 @@ page.finding(
     f"curve with {graduated.effective_df:.1f} effective parameters. The median "
     f"standard error of a rate is {typical**-0.5:.1%} before graduation and "
     f"{graduated.standard_errors[D > 0].median():.1%} after. Of three laws, {best.name}'s has the "
-    f"lowest AIC, and it {f'fails {failed} of the' if failed else 'passes all'} four tests."
+    f"lowest AIC, and it {f'fails {failed} of the' if failed else 'passes all'} 4 tests."
 )
 
 # %% [markdown]

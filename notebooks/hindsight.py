@@ -129,7 +129,7 @@ def shaded(figure):
 # two sources is no fault of the forecast. We measure it over the last five years that they
 # observed, and move their interval by that much.
 
-# %%
+# %% tags=["hide-input"]
 printed = ml.printed_table("debon_table3_forecast").loc[:last]
 their_past = {"male": "debon_table1_men", "female": "debon_table2_women"}
 in_spain = code == "ESP" and first <= 2004
@@ -276,7 +276,7 @@ if code in ("ESP", "NLD") and "López" in dated:
 # On few deaths or few years, a method can give rates that make no life table. We leave such a
 # rerun out, and say so.
 
-# %%
+# %% tags=["hide-input"]
 forecasts, outlook = {}, {}
 for (sex, label), fit in fits.items():
     try:
@@ -412,7 +412,7 @@ page.say(
 # can move a ratio by a tenth or more.
 
 
-# %%
+# %% tags=["hide-input"]
 def along(q):
     """A column of q from 2015 on, as a surface that is blank off its diagonal."""
     values = np.where(np.eye(len(q)), q, np.nan)

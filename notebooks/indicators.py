@@ -102,7 +102,8 @@ with page.expect_warnings():  # these years are no part of the finding
 page.slider(
     curves,
     f"The curve of deaths from age 5, {min(curves)} to {end}: {name}. Move the slider to change "
-    "the year. The oldest ages are smoothed where the data reaches them.",
+    "the year. The oldest ages are smoothed where the data reaches them. Spikes at round ages "
+    "in early years may come from ages that were reported roughly.",
     label="Year",
     x="Age",
     y="Deaths per 100,000 born",

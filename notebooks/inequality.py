@@ -95,13 +95,13 @@ direct = one.lx * (two.Lx / two.lx - one.Lx / one.lx)
 indirect = one.lx * (one.qx - two.qx) * np.append(two.ex[1:], 0)
 
 gains = pd.DataFrame({s: ml.arriaga(before[s], after[s]) for s in sexes})
-np.allclose(direct + indirect, gains[sex])
+assert np.allclose(direct + indirect, gains[sex])
 
 # %% [markdown]
 # Single ages are many, and noisy in a small population. Since the parts add up, we can group them.
 
 
-# %%
+# %% tags=["hide-input"]
 def in_groups(parts):
     groups = ml.group_ages(parts, [0, 1, 15, 40, 65, 80], names=True)
     return groups.rename({"80-110": "80+"}).rename_axis("Ages")
@@ -210,7 +210,7 @@ if len(crises):
 # the United Kingdom as well as England and Wales. `ml.load_reference` keeps one series for each
 # country. They may also end in different years, and we rank only those that have our later year.
 
-# %%
+# %% tags=["hide-input"]
 ours = [home, *filter(None, [second_population]), "DEUTNP"]
 names, records, unusable = {home: name}, {home: history}, []
 with page.expect_warnings(show=False) as steadied:

@@ -382,9 +382,7 @@ loadings = poisson.intervals().query("parameter == 'bx'").set_index("label")
 
 # %% tags=["hide-input"]
 page.figure(
-    report.lines(
-        {"b": loadings["value"]}, bands={"b": loadings}, x="Age", y="b(x)"
-    ),
+    report.lines(loadings["value"], bands=loadings, x="Age", y="b(x)"),
     "The Poisson fit's b, with 95% intervals that allow for any overdispersion.",
     alt="A line by age within a band.",
 )

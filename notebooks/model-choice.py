@@ -268,7 +268,7 @@ def show_scores(backtest, name, rows, caption):
         (cases["implausible"], "Warned of as hard to believe, but scored"),
     ):
         if len(counts := cases["forecaster"][marked].value_counts()):
-            listed = report.join(f"{label} in {n}" for label, n in counts.items())
+            listed = report.join(f"“{label}” in {n}" for label, n in counts.items())
             page.note(f"{fate}: {listed} of {len(cases) // len(table)} cases.")
     return table
 

@@ -216,7 +216,7 @@ page.say(" ".join([preferred, *spread]))
 n = min(
     range(30, 60), key=lambda n: abs((2 * n + 38) * (np.log(40 * n) - 2) - 717.28)
 )
-n, 91 - n
+print(f"{n} ages, from {91 - n}")
 
 # %% [markdown]
 # So the paper fitted 46 ages, from 45 to 90, and those are our defaults.
@@ -280,7 +280,7 @@ def projected(fit, **options):
 
 central = {short: projected(fit) for short, fit in fits.items()}
 q65 = by_hand(rh, rh.gc[start - 65])
-np.allclose(q65, central["RH"].cohort_table(65, start).qx[:25])
+assert np.allclose(q65, central["RH"].cohort_table(65, start).qx[:25])
 
 # %% [markdown]
 # The paper makes two more tables from each model, LOW and UP, with every index at the lower or

@@ -227,7 +227,9 @@ page.slider(
 # %%
 by_hand = 0.5 + (1 - hers).cumprod().sum()
 female = projected["female"].cohort_table(pension_age, year_max)
-round(float(by_hand["Dynamic"]), 2), round(female.life_expectancy(), 2)
+print(
+    f"By hand: {by_hand['Dynamic']:.2f}. The library: {female.life_expectancy():.2f}"
+)
 
 # %% [markdown]
 # The second figure is the library's. It also allows for life beyond 110, and, in a table from
@@ -401,7 +403,7 @@ unisex = ml.unisex_table(female=female, male=male, share_female=share_female)
 
 w, w_x = share_female, share_female * female.lx / unisex.lx
 averaged = ml.LifeTable(unisex.ages, w * female.qx + (1 - w) * male.qx, unisex.ax)
-np.allclose(averaged.qx - unisex.qx, (w_x - w) * (male.qx - female.qx))
+assert np.allclose(averaged.qx - unisex.qx, (w_x - w) * (male.qx - female.qx))
 
 # %% tags=["hide-input"]
 women_left = pd.Series(100 * w_x, unisex.ages)
@@ -411,7 +413,8 @@ for ax, values in zip(axes, (women_left, excess), strict=True):
     report.lines(values, x="Age", y="Per cent", ax=ax)
 page.figure(
     figure,
-    f"A group aged {pension_age} in {year_max}, {w:.0%} of them women, as it grows old.",
+    f"A group aged {pension_age} in {year_max}, {w:.0%} of them women, as it grows old. "
+    "Any jumps at the oldest ages are noise in the fitted rates.",
     alt="The share of women among survivors, and the relative error of averaged q, against age.",
 )
 tables = {"Women": female, "Men": male, "Unisex": unisex, "Averaged q": averaged}

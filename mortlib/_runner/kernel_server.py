@@ -16,6 +16,7 @@ from typing import Any
 # Not mortlib.report, which looks for its kernel as it is imported.
 _SLOW_IMPORTS = (
     "ipykernel.kernelapp",
+    "ipykernel.debugger",
     "mortlib",
     "matplotlib.pyplot",
     "scipy.optimize",

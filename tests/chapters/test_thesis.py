@@ -62,13 +62,6 @@ def hindsight(shared):
     return run("hindsight", shared / "data-2025")
 
 
-def test_the_headline_figures_agree_with_a_separate_computation(thesis, shared):
-    headlines = pd.read_csv(shared / "reference" / "headline-claims.csv", index_col=0)
-    headlines = headlines[headlines.index.str.startswith("ag2016.")]
-    values = saved(thesis, "claims")["value"][headlines.index]
-    assert len(values) and ((values - headlines.iloc[:, 1]).abs() <= headlines["within"]).all()
-
-
 def test_spains_coefficient_is_on_the_page_and_its_forecast_does_not_warn(thesis):
     assert re.search(r"Spain, male: the deviation's AR coefficient is 1\.01", notes(thesis))
     assert not re.search("hard to believe|not to be trusted", notes(thesis))

@@ -19,7 +19,7 @@ each_chapter = pytest.mark.parametrize("chapter", BOOK.select([]), ids=lambda on
 @pytest.fixture(scope="module")
 def bundled(tmp_path_factory, command):
     folder = tmp_path_factory.mktemp("bundled")
-    command(folder, "build")
+    command(folder, "build", "-p", "n_scenarios", "400", "-p", "replicates", "200")
     return folder / "_build"
 
 

@@ -21,9 +21,10 @@ REFRESH = "the published edition is stale: run `mortlib publish --data ...`"
 
 
 def papers_on(data):
-    """The claims and conclusions of the chapters that have a paper."""
+    """The claims and conclusions of the chapters that have a paper. None rests on scenarios."""
     chapters = [chapter for chapter in BOOK.select([]) if chapter.paper.has_claims]
-    tables = gathered(execute_all(BOOK, plan(BOOK, chapters, Request(str(data)))))
+    request = Request(str(data), [("n_scenarios", "40")])
+    tables = gathered(execute_all(BOOK, plan(BOOK, chapters, request)))
     return {name: pd.read_csv(io.StringIO(text), index_col="id") for name, text in tables.items()}
 
 

@@ -7,7 +7,6 @@ from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy.interpolate import BSpline
 from scipy.linalg import block_diag
 
 from mortlib._core.errors import DataError, check_choice, whole_number
@@ -187,6 +186,8 @@ class PSpline(Smoother):
                 whole_number("intervals", one, 2)
 
     def _basis(self, points: int, direction: int) -> Floats:
+        from scipy.interpolate import BSpline  # Slow to import, and few programs need it.
+
         given = max(points // 5, 4) if self.intervals is None else self.intervals
         parts = int(np.broadcast_to(given, 2)[direction])
         knots = -0.01 + 1.02 * np.arange(-3, parts + 4) / parts

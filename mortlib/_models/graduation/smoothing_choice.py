@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
-from scipy.optimize import minimize, minimize_scalar
 
 from mortlib._core.grid import Floats
 from mortlib._models.graduation.counts import expected_deaths
@@ -74,6 +73,8 @@ def _search(
         inside = np.clip(powers, low, high)
         # Beyond a limit the score rises, which turns the search back.
         return score(10**inside) + two_way * float(np.square(inside - powers).sum())
+
+    from scipy.optimize import minimize, minimize_scalar  # Slow to import.
 
     if grid is not None:
         for pair in product(sorted(grid, reverse=True), grid if two_way else [1.0]):
