@@ -95,7 +95,7 @@ direct = one.lx * (two.Lx / two.lx - one.Lx / one.lx)
 indirect = one.lx * (one.qx - two.qx) * np.append(two.ex[1:], 0)
 
 gains = pd.DataFrame({s: ml.arriaga(before[s], after[s]) for s in sexes})
-assert np.allclose(direct + indirect, gains[sex])
+print("As in the library:", np.allclose(direct + indirect, gains[sex]))
 
 # %% [markdown]
 # Single ages are many, and noisy in a small population. Since the parts add up, we can group them.

@@ -280,7 +280,8 @@ def projected(fit, **options):
 
 central = {short: projected(fit) for short, fit in fits.items()}
 q65 = by_hand(rh, rh.gc[start - 65])
-assert np.allclose(q65, central["RH"].cohort_table(65, start).qx[:25])
+library = central["RH"].cohort_table(65, start).qx[:25]
+print("As in the library:", np.allclose(q65, library))
 
 # %% [markdown]
 # The paper makes two more tables from each model, LOW and UP, with every index at the lower or

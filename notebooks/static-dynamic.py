@@ -403,7 +403,8 @@ unisex = ml.unisex_table(female=female, male=male, share_female=share_female)
 
 w, w_x = share_female, share_female * female.lx / unisex.lx
 averaged = ml.LifeTable(unisex.ages, w * female.qx + (1 - w) * male.qx, unisex.ax)
-assert np.allclose(averaged.qx - unisex.qx, (w_x - w) * (male.qx - female.qx))
+error = (w_x - w) * (male.qx - female.qx)
+print("As derived:", np.allclose(averaged.qx - unisex.qx, error))
 
 # %% tags=["hide-input"]
 women_left = pd.Series(100 * w_x, unisex.ages)

@@ -22,6 +22,8 @@ Labelled = Any
 SEXES = ("female", "male", "total")
 #: The last age of HMD's tables, which stands for all ages above it too.
 OPEN_AGE = 110
+#: As a year, the data's last.
+LATEST = "latest"
 #: A label above this is a calendar year, and neither an age nor a term.
 NO_AGE = 1000
 

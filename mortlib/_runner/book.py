@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jupytext
 import nbformat
@@ -18,7 +18,9 @@ from mortlib._data.resources import shipped_root
 from mortlib._runner.failure import BuildError
 from mortlib._runner.output_folder import write
 from mortlib._runner.parameters import Parameter, read_parameters, with_values
-from mortlib.report._claims import Paper
+
+if TYPE_CHECKING:
+    from mortlib.report._claims import Paper
 
 #: Where the executed chapters lie, within a book.
 CHAPTERS = "book/chapters"
@@ -90,6 +92,9 @@ class Chapter:
 
     @property
     def paper(self) -> Paper:
+        # Not at the top: Sphinx imports this module, and would wait for matplotlib.
+        from mortlib.report._claims import Paper
+
         return Paper(self.path.parents[1], self.name)
 
     @cached_property

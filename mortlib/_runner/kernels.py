@@ -28,6 +28,8 @@ _THREAD_LIMITS = (
 _ENVIRONMENT = dict.fromkeys(_THREAD_LIMITS, "1") | {
     "MATPLOTLIBRC": str(Path(__file__).with_name("matplotlibrc")),
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    # The debugger, which no chapter uses, would warn as it is imported.
+    "PYDEVD_DISABLE_FILE_VALIDATION": "1",
     "PYTHONHASHSEED": "0",
     # A progress bar would be saved in the page.
     "TQDM_DISABLE": "1",

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mortlib._core.errors import DataError
-from mortlib.report._settings import LATEST
+from mortlib._core.grid import LATEST
 
 _NOTHING = ("None", "null", "~", "")
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}

@@ -14,11 +14,10 @@ import click
 import yaml
 
 from mortlib._core.errors import DataError, check_choice
-from mortlib._core.grid import SEXES
+from mortlib._core.grid import LATEST, SEXES
 from mortlib._data.loading import load, populations
 from mortlib._runner.book import Book, Chapter, read_yaml
 from mortlib._runner.parameters import LAST_YEARS, split_list
-from mortlib.report._settings import LATEST
 from mortlib.report._words import join, people
 
 _EVERY_CHAPTER = "all"

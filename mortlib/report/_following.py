@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mortlib._core.errors import check_choice
+from mortlib._core.grid import LATEST
 from mortlib.report import _windows
 from mortlib.report._output import paragraph, show_html
-from mortlib.report._settings import LATEST
 from mortlib.report._windows import PANDEMIC, End, Series, UnsupportedData, Window, in_words
 
 

@@ -16,8 +16,6 @@ from mortlib._data.resources import shipped_root
 BOOK_VARIABLE = "MORTLIB_BOOK"
 #: JSON from the runner: the parameters that the reader `set`, and `notes` on those that it chose.
 RUN_VARIABLE = "MORTLIB_RUN"
-#: As a year, the data's last.
-LATEST = "latest"
 _PARAMETERS_CELL = re.compile(r'(?ms)^# %%[^\n]*"parameters"[^\n]*\n(.*?)(?=^# %%|\Z)')
 
 

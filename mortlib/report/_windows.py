@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from mortlib._core.errors import DataError, whole_number
+from mortlib._core.grid import LATEST
 from mortlib._data.mortality import MortalityData
-from mortlib.report._settings import LATEST
 from mortlib.report._words import join
 
 Series = MortalityData | Iterable[MortalityData] | Mapping[Any, MortalityData]

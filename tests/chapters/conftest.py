@@ -22,7 +22,9 @@ class Rerun:
         assert not outcome.failure
         self.tables = outcome.tables
         outputs = [one for cell in outcome.notebook.cells for one in cell.get("outputs", [])]
-        self.texts = [one.get("data", {}).get("text/plain", "") for one in outputs]
+        self.texts = [
+            one.get("text") or one.get("data", {}).get("text/plain", "") for one in outputs
+        ]
 
     def table(self, name, levels=1):
         return pd.read_csv(io.StringIO(self.tables[name]), index_col=list(range(levels)))

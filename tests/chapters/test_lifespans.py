@@ -23,7 +23,7 @@ def test_the_closed_forms_and_arriaga_by_hand_come_out(spain):
     forms = spain.table("closed-forms").apply(pd.to_numeric, errors="coerce").dropna().to_numpy()
     assert forms.shape == (5, 4)
     np.testing.assert_allclose(forms[:, 1::2], forms[:, ::2], rtol=0.002)
-    assert "True" in spain.texts
+    assert spain.says("As in the library: True")
 
 
 def test_a_crisis_elsewhere_is_given_no_cause(rerun):

@@ -50,8 +50,7 @@ def test_the_gain_at_67_sets_like_against_like(usa):
 
 def test_the_checks_by_hand_come_out(iceland, usa):
     for rerun in (iceland, usa):
-        assert "True" in rerun.texts
-        assert "False" not in rerun.texts
+        assert rerun.says(": True") and not rerun.says(": False")
     q = usa.table("one-diagonal")["Dynamic"] / 1000
     dynamic = usa.table("life-expectancy-67", 2).loc[("dynamic", 2019), "Women"]
     assert 0.5 + (1 - q).cumprod().sum() == pytest.approx(dynamic, abs=0.005)

@@ -127,7 +127,7 @@ class Visitor:
         page.on("pageerror", self._note)
         page.on("console", lambda message: message.type == "error" and self._note(message.text))
         page.on("request", self._note_if_foreign)
-        self._read, self._links = functools.cache(Path.read_bytes), {}
+        self._read = functools.cache(Path.read_bytes)
 
     def _note(self, problem):
         self.problems.append(f"{self.page.url}: {problem}")
@@ -143,15 +143,12 @@ class Visitor:
 
     def inspect(self, name, use):
         """Open a page, and note missing images, raw formulas, overflow and broken links."""
-        content = self._read(self.site / name)
-        # Both editions have the same guides. Of the second copy, only what it points to can differ.
-        if content not in self._links:
-            page = self.open(name)
-            for problem in page.evaluate(_INSPECT):
-                self._note(problem)
-            self._links[content] = set(page.evaluate(_LINKS))
-            use(name, page)
-        for link in (urljoin(f"{self.origin}/{name}", one) for one in self._links[content]):
+        page = self.open(name)
+        for problem in page.evaluate(_INSPECT):
+            self._note(problem)
+        links = {urljoin(f"{self.origin}/{name}", one) for one in page.evaluate(_LINKS)}
+        use(name, page)
+        for link in links:
             if link.startswith(self.origin):
                 address = urlsplit(link)
                 target = self.site / unquote(address.path).lstrip("/")
@@ -159,12 +156,12 @@ class Visitor:
                 if not target.is_file() or anchor not in self._read(target):
                     self.problems.append(f"{name}: broken link {link}")
 
-    def inspect_all(self, folder=".", use=lambda name, page: None):
+    def inspect_all(self, use=lambda name, page: None):
         """Inspect each page but the redirects and the search, and return the problems.
 
         `use` is given each page while it is open, as opening one takes seconds.
         """
-        paths = sorted((self.site / folder).rglob("*.html"))
+        paths = sorted(self.site.rglob("*.html"))
         pages = [path for path in paths if b"<article" in path.read_bytes()]
         pages = [path for path in pages if "_static" not in path.parts]
         assert pages

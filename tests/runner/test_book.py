@@ -78,8 +78,9 @@ def test_the_students_notebook_runs_unanswered(bundled, chapter, tmp_path):
     assert "Not answered yet." in nbformat.writes(outcome.notebook)
 
 
-def test_every_page_of_both_editions_is_sound_and_every_slider_changes_its_figure(bundled, visit):
-    with_sliders, moved = pages_with(bundled / "html", 'class="mortlib-slider'), set()
+def test_every_published_page_is_sound_and_every_slider_changes_its_figure(bundled, visit):
+    site = bundled / "html/published"
+    with_sliders, moved = pages_with(site, 'class="mortlib-slider'), set()
 
     def move_sliders(name, page):
         for figure in page.locator(".mortlib-slider").all() if name in with_sliders else []:
@@ -89,8 +90,15 @@ def test_every_page_of_both_editions_is_sound_and_every_slider_changes_its_figur
             expect(lines).not_to_have_js_property("innerHTML", before)
             moved.add(name)
 
-    assert visit(bundled / "html").inspect_all(use=move_sliders) == []
+    assert visit(site).inspect_all(use=move_sliders) == []
     assert moved == set(with_sliders)
+
+
+def test_the_pages_that_lead_a_reader_into_their_own_run_are_sound(bundled, visit):
+    visitor = visit(bundled / "html")
+    for page in ("book/index", f"{CHAPTERS}/scorecard", f"{CHAPTERS}/life-tables"):
+        visitor.inspect(f"{page}.html", lambda *_: None)
+    assert visitor.problems == []
 
 
 def test_the_menu_opens_on_a_phone(bundled, visit):

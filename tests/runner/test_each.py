@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 import mortlib as ml
+from mortlib._runner.book import Book
+from mortlib._runner.plan import Request, plan, vary
 
 NAMES = ["ESP", "NO", "007", "<b>x</b> {ref}"]
 RUN = ["run", "small", "--data", "mis datos", "--out", "salida é"]
@@ -53,16 +55,24 @@ def test_a_cause_common_to_all_is_told_once_and_nothing_is_written(book, command
     assert not (book / "_build").exists()
 
 
+def test_all_is_every_population_of_the_data(gathered):
+    book = Book(gathered)
+    request = Request(str(gathered / "mis datos"))
+    (job,) = plan(book, book.select(["small"]), request, "population")
+    found = [one.values["population"] for one in vary(job, "population", "all")]
+    # Norway is named by HMD's code.
+    assert sorted(found) == sorted(["ESP", "NOR", *NAMES[2:]])
+
+
 def test_a_dask_cluster_gives_the_same_results(gathered, book, command):
     distributed = pytest.importorskip("distributed")
+    each = ["--each", "population", ",".join(NAMES[2:])]
     with distributed.LocalCluster(
         n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
     ) as cluster:
-        command(book, *RUN, "--each", "population", "all", "--scheduler", cluster.scheduler_address)
+        command(book, *RUN, *each, "--scheduler", cluster.scheduler_address)
         assert len(cluster.scheduler.transition_log) > 0
     on_cluster, here = (table(root, "small/summary.csv") for root in (book, gathered))
-    # `all` names Norway by HMD's code.
-    here = here.replace({"population": {"NO": "NOR"}})
-    assert sorted(on_cluster.values.tolist()) == sorted(here.values.tolist())
+    assert on_cluster.values.tolist() == here.values.tolist()[2:]
     runs = json.loads((book / "salida é/results/run.json").read_bytes())["runs"]
     assert all(run["inputs"] for run in runs)
