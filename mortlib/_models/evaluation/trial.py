@@ -165,10 +165,16 @@ def _expectancy(surface: RateSurface, age: int) -> Floats:
     oldest = _closed(surface.select(ages=(top, None)))
     left = np.asarray(oldest.select(ages=(oldest.ages[-1], None)).period_table().life_expectancy())
     first = age - ages[0]
+    # With deaths at mid-year, u = e + 1/2 obeys u(x) = 1 + p u(x + 1), where p = 4 / (2 + m) - 1.
+    left = left + 0.5
     for rates in (oldest.values[:, :-1], m[:, first + 1 : top - ages[0]]):
-        # With deaths at mid-year, e(x) = (2 + 4 e(x + 1)) / (2 + m) - e(x + 1).
-        for row in range(rates.shape[1] - 1, -1, -1):
-            left = (2 + 4 * left) / (2 + rates[:, row]) - left
+        p = np.add(rates.swapaxes(0, 1), 2, order="C")
+        np.divide(4, p, out=p)
+        p -= 1
+        for surviving in p[::-1]:
+            left *= surviving
+            left += 1
+    left -= 0.5
     q, lived = (one[..., 0] for one in q_from_m(m[:, first, :, None], np.array([age]), surface.sex))
     return np.asarray(q * lived + (1 - q) * (1 + left))
 

@@ -115,10 +115,12 @@ class RecommendedFit(ForecasterFit):
         horizon, blend = len(future_years(self.data, until)), self._without(exclude_years)
         paths, fitted = blend.paths(int(until)), self._fitted if include_fitted else None
         steps = np.arange(1, paths.shape[-1] + 1)
+        loadings = np.hstack([blend.loading, np.ones_like(blend.loading)])
 
         def make(first: int, size: int, rng: np.random.Generator) -> RateSurface:
-            logs = blend.loading * blend.shocks.sample(size, len(steps), rng)[:, None]
-            logs += _TREND_CHANGE * rng.standard_normal((size, 1, 1)) * steps
+            shocks = blend.shocks.sample(size, len(steps), rng)
+            change = _TREND_CHANGE * rng.standard_normal((size, 1)) * steps
+            logs = loadings @ np.stack([shocks, change], axis=1)
             logs += paths[rng.integers(len(paths), size=size)]
             return self._surface(logs[..., -horizon:], fitted)
 

@@ -36,7 +36,8 @@ class Parameters(NamedTuple):
         surface = np.concatenate([self.a[..., None], self.b], axis=-1) @ indices
         if self.g.shape[-1]:
             cohort = self.cohort_surface()
-            cohort *= self.b0[..., None]
+            if (self.b0 != 1).any():
+                cohort *= self.b0[..., None]
             surface += cohort
         return surface
 
