@@ -21,7 +21,8 @@ _USUAL = re.compile(rf"(?<=[A-Za-z]){_ACCENTS}|{_ACCENTS}(?=[A-Za-z])| – |\d\x
 # A byte-order mark, or a Latin letter with an accent: in a code page, neither spells anything.
 _SURELY_UTF8 = re.compile(rb"\A\xef\xbb\xbf|\xc3[\x80-\xbf]")
 _STRAY = re.compile("[\udc80-\udcff]+")
-INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
+_UNSEEN = "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\x1a"
+INVISIBLE = re.compile(f"[{_UNSEEN}]")
 
 
 def decode(name: str, content: bytes, markup: bool = False) -> tuple[str, str]:
@@ -40,7 +41,7 @@ def decode(name: str, content: bytes, markup: bool = False) -> tuple[str, str]:
         text, encoding = _legacy(content)
     if "\0" in text:
         raise NotData(f"{name}: it is not text, nor an Excel workbook.")
-    if not text.isascii() or "\x1a" in text:
+    if any(character in text for character in _UNSEEN):
         text = INVISIBLE.sub("", text)
     if markup:
         return text, encoding
