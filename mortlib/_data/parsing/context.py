@@ -54,7 +54,6 @@ class Context:
 
 #: A publisher's sheet as a plain table, with what is known of it.
 Recognised = tuple[Sheet, Context]
-Recogniser = Callable[[File, Sheet], Recognised | None]
 
 
 def folder_name(file: File) -> str:
