@@ -69,9 +69,12 @@ def test_the_findings_quoted_are_the_published_editions(page):
     assert published("hindsight", r"men's .*? in (\d+) of the (\d+) years") == ("11", "11")
     assert "missed eleven years in a row" in text
 
-    years, count, share = published("pandemic", r"deaths of (.*?) come to ([\d,]+) .*? or (.*?)%")
-    assert f"about {round(int(count.replace(',', '')), -3):,} excess deaths" in text
+    excess = r"deaths of (.*?) come to (\S+) \(95% interval (\S+) to (\S+)\), or (.*?)%"
+    years, *counts, share = published("pandemic", excess)
+    count, low, high = (f"{round(int(one.replace(',', '')), -3):,}" for one in counts)
+    assert f"about {count} excess deaths" in text
     assert f"in {years}, or {float(share):.0f}% more than expected" in text
+    assert f"(95% interval {low} to {high})" in text
 
 
 def test_the_front_page_gives_the_published_gain_of_a_cohort():
