@@ -268,10 +268,52 @@ def test_wpps_counts_with_ages_across(write, tmp_path):
         assert (data.deaths.at[60, 2020], data.exposures.at[62, 2020]) == (125, 12125)
 
 
-def test_wpps_open_interval(write):
+def wpp_table(last="Medium,Kenya,404,KEN,2020,99.0,-1.0"):
     head = f'{WPP},Age (x),Age interval (n),"Central death rate m(x,n)"'
-    text = table(head, lambda a, q: f"Medium,Kenya,404,KEN,2020,{a}.0,{1 if a < 99 else -1.0},{q}")
+    text = table(head, lambda a, q: f"Medium,Kenya,404,KEN,2020,{a}.0,1,{q}", range(99))
+    return f"{text}{last},{Q[99]}\n"
+
+
+@pytest.mark.parametrize("width", ["-1", "-1.0", "−1", "(1)", "1-", "–1"])
+def test_wpps_open_interval(write, width):
+    data = ml.load(write("t.csv", wpp_table(f"Medium,Kenya,404,KEN,2020,99.0,{width}")))
+    assert data.open_age and data.ages[-1] == 99
+
+
+def test_wpps_table_without_its_column_of_variants(write):
+    text = wpp_table().replace("Variant,", "").replace("Medium,", "")
     assert ml.load(write("t.csv", text)).open_age
+
+
+@pytest.mark.parametrize("row", [",,,,(year),(years),(years),(rate)", "Total,,,,,,,4.2"])
+def test_a_row_of_units_or_totals_in_the_wpp_is_no_data(write, row):
+    text = wpp_table().replace("\n", f"\n{row}\n", 1)
+    assert ml.load(write("t.csv", text)).rates.at[0, 2020] == pytest.approx(Q[0])
+
+
+def test_wpps_closed_last_interval(write):
+    assert not ml.load(write("t.csv", wpp_table("Medium,Kenya,404,KEN,2020,99,1"))).open_age
+
+
+@pytest.mark.parametrize(
+    ("last", "cause"),
+    [
+        ("Medum,Kenya,404,KEN,2020,99,-1", "line 101: the variant 'Medum'"),
+        (",Kenya,404,KEN,2020,99,-1", "line 101: the variant ''"),
+        ("Medium,Kenya,40,KEN,2020,99,-1", "line 2: Kenya has the code '404' here, and '40'"),
+        ("Medium,Kenya,404,KEN,,99,-1", "line 101: '' is not a year"),
+        ("Medium,Kenya,404,KEN,2020,99,#REF!", "line 101: the age interval '#REF!'"),
+    ],
+)
+def test_no_row_of_the_wpp_is_lost_to_a_damaged_cell(write, last, cause):
+    with pytest.raises(ml.DataError, match=f"t.csv, {cause}"):
+        ml.load(write("t.csv", wpp_table(last)))
+
+
+@pytest.mark.parametrize("other", ["High,Kenya,404,KEN,2030", "Newly made,Kenya,404,KEN,2020"])
+def test_wpps_other_variants_are_left_out(write, other):
+    data = ml.load(write("t.csv", f"{wpp_table()}{other},0.0,1,0.5\n"))
+    assert list(data.years) == [2020] and data.rates.at[0, 2020] == pytest.approx(Q[0])
 
 
 def test_soas_survivors(write):
