@@ -274,7 +274,7 @@ def wpp_table(last="Medium,Kenya,404,KEN,2020,99.0,-1.0"):
     return f"{text}{last},{Q[99]}\n"
 
 
-@pytest.mark.parametrize("width", ["-1", "-1.0", "−1", "(1)", "1-", "–1"])
+@pytest.mark.parametrize("width", ["-1", "-1.0", "−1", "(1)", "1-", "–1", "-1.00E+00"])
 def test_wpps_open_interval(write, width):
     data = ml.load(write("t.csv", wpp_table(f"Medium,Kenya,404,KEN,2020,99.0,{width}")))
     assert data.open_age and data.ages[-1] == 99

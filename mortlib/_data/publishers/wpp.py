@@ -39,7 +39,7 @@ _OTHER_VARIANTS = re.compile(
     r"\b(high|low|constant|fertility|mortality|migration|replacement|momentum|change|mean|pi)\b"
 )
 # The open interval is -1, in any of the ways that a spreadsheet shows a negative number.
-_OPEN_WIDTH = re.compile(r"[-−–][\d.,]*|\([\d.,]+\)|[\d.,]+[-−–]")
+_OPEN_WIDTH = re.compile(r"[-−–].*|\([\d.,]+\)|[\d.,]+[-−–]")
 
 
 def as_wpp(file: File, sheet: Sheet) -> Recognised | None:
