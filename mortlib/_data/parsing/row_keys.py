@@ -25,7 +25,7 @@ from mortlib._data.parsing.labels import (
 )
 from mortlib._data.parsing.numbers import looks_numeric
 from mortlib._data.parsing.options import Options, offer
-from mortlib._data.parsing.sheets import Cells, Sheet, filled_labels
+from mortlib._data.parsing.sheets import Cells, Sheet, filled_labels, passing
 from mortlib._data.publishers.countries import country_code
 
 # A measure described at length, with its symbol first or last: 'Death probability ... (qx)'.
@@ -42,8 +42,7 @@ def data_rows(sheet: Sheet, header: Header) -> Ints:
         # A workbook may merge one age's cell over its years.
         dated = sheet.cells[rows, header.keys["year"]] != ""
         labels = np.where(dated, filled_labels(labels), labels)
-    codes, distinct = pd.factorize(labels)
-    readable = np.array([parse(label) is not None for label in distinct], dtype=bool)[codes]
+    readable = passing(labels, lambda label: parse(label) is not None)
     if not readable.any():
         raise NotData(f"{sheet.place(header.row)}: there are no {key}s under these headings.")
     for row in rows[~readable]:

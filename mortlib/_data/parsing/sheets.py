@@ -6,7 +6,7 @@ import csv
 import datetime
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -66,6 +66,12 @@ class Sheet:
 def filled_labels(cells: Cells) -> Cells:
     """A merged cell, or a label written once, stands for the blanks that follow it."""
     return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]
+
+
+def passing(cells: Cells, test: Callable[[str], object]) -> NDArray[np.bool_]:
+    """Which cells pass. A long column holds few distinct texts, so each is tested once."""
+    codes, texts = pd.factorize(cells)
+    return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
 
 
 def read_sheets(name: str, content: bytes) -> list[Sheet]:

@@ -18,7 +18,7 @@ from mortlib._data.parsing.labels import (
     parse_age,
 )
 from mortlib._data.parsing.numbers import MISSING, looks_numeric
-from mortlib._data.parsing.sheets import Sheet
+from mortlib._data.parsing.sheets import Sheet, passing
 from mortlib._data.publishers.countries import NAMES, country_code
 
 WPP = "WPP"
@@ -115,9 +115,7 @@ def _plain(
 def _with_a_year(sheet: Sheet, header: int, year: int, values: list[int]) -> Ints:
     """Leaves out totals, and rows with no figure, which head a grouping or give the units."""
     rows = np.arange(header + 1, len(sheet.cells))
-    years = sheet.cells[rows, year]
-    no_year = {cell for cell in set(years) if not re.search(r"\d", cell)}
-    undated = np.array([cell in no_year for cell in years], dtype=bool)
+    undated = ~passing(sheet.cells[rows, year], lambda cell: re.search(r"\d", cell))
     for row in rows[undated]:
         if any(map(looks_numeric, sheet.cells[row, values])) and not is_total(sheet.cells[row, 0]):
             raise DataError(f"{sheet.place(row)}: {sheet.cells[row, year]!r} is not a year.")
@@ -126,11 +124,11 @@ def _with_a_year(sheet: Sheet, header: int, year: int, values: list[int]) -> Int
 
 def _main_variant(sheet: Sheet, rows: Ints, column: int, keys: dict[str, int]) -> Ints:
     """The rows of the estimates and the medium variant; all of them, if there are no such rows."""
-    variants = [fold(cell) for cell in sheet.cells[rows, column]]
-    main = np.isin(variants, _MAIN_VARIANTS)
+    variants = sheet.cells[rows, column]
+    main = passing(variants, lambda cell: fold(cell) in _MAIN_VARIANTS)
     if main.all() or not main.any():
         return rows
-    other = np.isin(variants, list(filter(_OTHER_VARIANTS.search, set(variants))))
+    other = passing(variants, lambda cell: _OTHER_VARIANTS.search(fold(cell)))
     if (row := _first_lost(sheet, rows[~main & ~other], rows[main], keys)) is not None:
         raise DataError(
             f"{sheet.place(row)}: the variant {sheet.cells[row, column]!r} is not one of the "
@@ -164,9 +162,9 @@ def _first_lost(sheet: Sheet, dropped: Ints, kept: Ints, keys: dict[str, int]) -
 
 def _is_open(sheet: Sheet, rows: Ints, column: int) -> NDArray[np.bool_]:
     widths = sheet.cells[rows, column]
-    open_widths = set(filter(_OPEN_WIDTH.fullmatch, set(widths)))
-    for width in dict.fromkeys(widths):
-        if not (width in open_widths or width.lower() in MISSING or looks_numeric(width)):
-            place = sheet.place(rows[widths == width][0])
-            raise DataError(f"{place}: the age interval {width!r} is not a number.")
-    return np.array([width in open_widths for width in widths], dtype=bool)
+    is_open = passing(widths, _OPEN_WIDTH.fullmatch)
+    readable = passing(widths, lambda cell: cell.lower() in MISSING or looks_numeric(cell))
+    if len(damaged := rows[~is_open & ~readable]):
+        width = sheet.cells[damaged[0], column]
+        raise DataError(f"{sheet.place(damaged[0])}: the age interval {width!r} is not a number.")
+    return is_open
