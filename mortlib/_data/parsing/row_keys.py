@@ -53,8 +53,7 @@ def data_rows(sheet: Sheet, header: Header) -> Ints:
             raise DataError(f"{sheet.place(row)}: {label!r} is not a valid {key}, as in {example}.")
     rows = rows[readable]
     if "year" in header.keys:
-        codes, distinct = pd.factorize(sheet.cells[rows, header.keys["year"]])
-        rows = rows[~np.array([is_total(label) for label in distinct], dtype=bool)[codes]]
+        rows = rows[~passing(sheet.cells[rows, header.keys["year"]], is_total)]
     return rows
 
 
